@@ -11,7 +11,7 @@ use crate::threads::{self, Threads};
 /// A pass over fewer values is done before the threads are awake.
 const VALUES_WORTH_THREADS: usize = 1 << 19;
 
-/// A task is not split below this many values.
+/// A thread takes about so many values at a time, so that none waits long for the last.
 const VALUES_PER_TASK: usize = 1 << 15;
 
 /// A backward pass still goes forwards through so many tiles, as prefetching expects.
@@ -77,8 +77,8 @@ impl Crew {
         task: &Task<'_>,
     ) {
         if self.workers.len() > 1 && n_values >= VALUES_WORTH_THREADS {
-            self.threads.run(|| self.split(n_values, tiles, (output, width), task));
-            return;
+            let output = &mut output[..width * tiles.last().map_or(0, Tile::end_group)];
+            return self.share_among_threads(n_values, Share { tiles, output, width }, task);
         }
         let backwards = !self.backwards && width == 0;
         // A pass over a few cells leaves the cache as it was.
@@ -92,23 +92,40 @@ impl Crew {
         }
     }
 
-    fn split(
-        &self,
-        n_values: usize,
-        tiles: &mut [Tile],
-        (output, width): Output<'_>,
-        task: &Task<'_>,
-    ) {
-        if n_values <= VALUES_PER_TASK || tiles.len() < 2 {
-            let worker = &self.workers[threads::worker_index().unwrap_or(0) % self.workers.len()];
-            return task(tiles, output, &mut threads::lock(worker));
-        }
-        let (left, right) = tiles.split_at_mut(tiles.len() / 2);
-        let (left_output, right_output) =
-            output.split_at_mut(width * (right[0].first_group - left[0].first_group));
-        threads::join(
-            || self.split(n_values / 2, left, (left_output, width), task),
-            || self.split(n_values / 2, right, (right_output, width), task),
-        );
+    /// The calling thread works from the front and the others from the back, so that each tends
+    /// to meet the cells that it has in its cache.
+    fn share_among_threads(&self, n_values: usize, all: Share<'_>, task: &Task<'_>) {
+        let n_tiles = all.tiles.len().div_ceil(n_values / VALUES_PER_TASK);
+        let left = Mutex::new(all);
+        let take = |thread| threads::lock(&left).take(n_tiles, thread);
+        self.threads.share(&|thread| {
+            let worker = &mut threads::lock(&self.workers[thread]);
+            while let Some(share) = take(thread) {
+                task(share.tiles, share.output, worker);
+            }
+        });
+    }
+}
+
+/// Consecutive tiles, and their part of the output.
+struct Share<'a> {
+    tiles: &'a mut [Tile],
+    output: &'a mut [Lanes],
+    width: usize,
+}
+
+impl Share<'_> {
+    fn take(&mut self, n_tiles: usize, thread: usize) -> Option<Self> {
+        let n_tiles = n_tiles.min(self.tiles.len());
+        let tiles = match thread {
+            0 => self.tiles.split_off_mut(..n_tiles)?,
+            _ => self.tiles.split_off_mut(self.tiles.len() - n_tiles..)?,
+        };
+        let len = self.width * (tiles.last()?.end_group() - tiles[0].first_group);
+        let output = match thread {
+            0 => self.output.split_off_mut(..len)?,
+            _ => self.output.split_off_mut(self.output.len() - len..)?,
+        };
+        Some(Self { tiles, output, width: self.width })
     }
 }

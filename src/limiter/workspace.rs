@@ -96,7 +96,7 @@ impl Workspace {
     }
 
     fn n_groups(&self) -> usize {
-        self.tiles.last().map_or(0, |tile| tile.first_group + tile.n_groups())
+        self.tiles.last().map_or(0, Tile::end_group)
     }
 
     fn n_cells(&self) -> usize {

@@ -31,6 +31,10 @@ impl Tile {
         self.len.div_ceil(LANES)
     }
 
+    pub fn end_group(&self) -> usize {
+        self.first_group + self.n_groups()
+    }
+
     pub fn all_groups(&self) -> u64 {
         u64::MAX >> (TILE_GROUPS - self.n_groups())
     }

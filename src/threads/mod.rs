@@ -1,14 +1,19 @@
 //! A private rayon pool for each handle that asks for threads.
 //!
-//! Work enters the pool through [`Threads::run`] and spreads over it through [`join`].
+//! Long work enters the pool through [`Threads::run`] and spreads over it through [`join`]. Work
+//! that may be done before the pool is awake goes through [`Threads::share`].
+
+mod mailbox;
 
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 
 use crate::error::{Result, ensure, error};
 use crate::os::leave_signals_to_the_host;
+use mailbox::Mailbox;
+pub use mailbox::lock;
 
 pub const MAX_THREADS: usize = 1024;
 
@@ -30,11 +35,6 @@ pub fn join<A: Send, B: Send>(
         Some(_) => rayon::join(a, b),
         None => (a(), b()),
     }
-}
-
-/// A panic is reported where it happens, so poisoning has nothing to add.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub struct Threads {
@@ -69,57 +69,41 @@ impl Threads {
     }
 
     pub fn run<R: Send>(&self, task: impl FnOnce() -> R + Send) -> R {
+        self.with_pool(|pool| match pool {
+            Some(pool) => pool.mailbox.run(task),
+            None => task(),
+        })
+    }
+
+    /// Calls `task(0)`, and on other threads `task(1)` to `task(count − 1)`, unless the first has
+    /// returned by the time they wake. So each call must go on until no work is left.
+    pub fn share(&self, task: &(dyn Fn(usize) + Sync)) {
+        self.with_pool(|pool| match pool {
+            Some(pool) => pool.mailbox.offer(|| side_by_side(1..self.count, task), || task(0)),
+            None => side_by_side(0..self.count, task),
+        })
+    }
+
+    /// There is none for one thread, or for a thread that is in the pool already.
+    fn with_pool<R>(&self, body: impl FnOnce(Option<&Pool>) -> R) -> R {
         if self.count == 1 || worker_index().is_some() {
-            return task();
+            return body(None);
         }
         let mut pool = lock(&self.pool);
         if pool.as_ref().is_some_and(Pool::is_inherited) {
             // If the child cannot have threads, one thread gives the same result.
             *pool = Pool::new(self.count).ok();
         }
-        match pool.as_ref() {
-            Some(pool) => pool.run(task),
-            None => task(),
-        }
+        body(pool.as_ref())
     }
 }
 
-type Task = &'static mut (dyn FnMut() + Send);
-
-#[derive(Default)]
-enum Mail {
-    #[default]
-    Empty,
-    Task(Task),
-    Done,
-    Stop,
-}
-
-/// Hands tasks to a job that lives as long as the pool. Rayon's own entry, `install`, allocates
-/// now and then, which a warm call must not.
-#[derive(Default)]
-struct Mailbox {
-    mail: Mutex<Mail>,
-    changed: Condvar,
-}
-
-impl Mailbox {
-    fn post(&self, mail: Mail) {
-        *lock(&self.mail) = mail;
-        self.changed.notify_all();
+fn side_by_side(numbers: Range<usize>, task: &(dyn Fn(usize) + Sync)) {
+    if numbers.len() == 1 {
+        return task(numbers.start);
     }
-
-    fn take(&self, wanted: fn(&Mail) -> bool) -> Mail {
-        let mail = self.changed.wait_while(lock(&self.mail), |mail| !wanted(mail));
-        std::mem::take(&mut mail.unwrap_or_else(PoisonError::into_inner))
-    }
-
-    fn serve(&self) {
-        while let Mail::Task(task) = self.take(|mail| matches!(mail, Mail::Task(_) | Mail::Stop)) {
-            task();
-            self.post(Mail::Done);
-        }
-    }
+    let middle = numbers.start.midpoint(numbers.end);
+    join(|| side_by_side(numbers.start..middle, task), || side_by_side(middle..numbers.end, task));
 }
 
 struct Pool {
@@ -161,17 +145,6 @@ impl Pool {
     fn is_inherited(&self) -> bool {
         self.process != std::process::id()
     }
-
-    #[allow(unsafe_code)]
-    fn run<R: Send>(&self, task: impl FnOnce() -> R + Send) -> R {
-        let (mut task, mut outcome) = (Some(task), None);
-        let mut once = || outcome = task.take().map(|task| catch_unwind(AssertUnwindSafe(task)));
-        // SAFETY: only the lifetime changes, and we wait below until the worker is done with it.
-        let erased = unsafe { std::mem::transmute::<&mut (dyn FnMut() + Send), Task>(&mut once) };
-        self.mailbox.post(Mail::Task(erased));
-        self.mailbox.take(|mail| matches!(mail, Mail::Done));
-        outcome.expect("the worker ran the task").unwrap_or_else(|panic| resume_unwind(panic))
-    }
 }
 
 impl Drop for Pool {
@@ -181,7 +154,7 @@ impl Drop for Pool {
             // Stopping threads that do not exist here would wait for ever.
             return std::mem::forget(parts);
         }
-        self.mailbox.post(Mail::Stop);
+        self.mailbox.close();
         drop(parts.0);
         for thread in parts.1 {
             // Tasks catch their panics, so there is nothing to report.
