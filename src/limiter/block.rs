@@ -255,6 +255,12 @@ impl Block {
         Ok(())
     }
 
+    /// Whether its cells are single values, side by side in each row.
+    #[inline(always)]
+    pub(super) fn has_rows_of_values(&self) -> bool {
+        self.element.is_none() && self.indices.is_none() && self.strides[0] == 1
+    }
+
     pub fn precision(&self) -> Precision {
         self.precision
     }

@@ -63,7 +63,7 @@ impl Limiter {
 
     pub(super) fn run_pass(&mut self, field: Field<'_>, stages: Stages) -> Result<()> {
         let Some(pass) = self.projection.next_pass else { return Ok(()) };
-        self.workspace.run(pass, stages, self.settings.reproducible, field, &self.constraints)
+        self.workspace.run(pass, stages, field, &self.constraints)
     }
 
     pub(super) fn advance(&mut self, stages: Stages) -> Result<()> {

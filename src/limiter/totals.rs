@@ -26,6 +26,9 @@ pub struct VectorStep {
     pub drift: f64,
     /// The change is measured in this unit, lest its square overflow or underflow.
     pub unit: f64,
+    /// In the reproducible mode: how large most cells' terms of [`Sum::Reflection`] and
+    /// [`Sum::Change`] are at most, or zero if that is unknown.
+    pub term_sizes: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -111,6 +114,18 @@ impl Totals {
         for (&sum, packed) in pass.sums().iter().zip(sums.chunks(ExactSum::PACKED_LEN)) {
             self[sum].unpack(packed);
         }
+    }
+}
+
+impl<T> Totals<T> {
+    #[inline(always)]
+    pub fn pair(&mut self, a: Sum, b: Sum) -> [&mut T; 2] {
+        self.sums.get_disjoint_mut([a as usize, b as usize]).expect("the sums differ")
+    }
+
+    /// Whether the last sweep's sums are known to hold at this shift too.
+    pub fn hold_at(&self, shift: f64) -> bool {
+        self.same_piece.is_some_and(|(first, last)| (first..=last).contains(&shift))
     }
 }
 

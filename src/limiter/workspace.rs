@@ -7,7 +7,7 @@ use super::kernels::survey::survey;
 use super::kernels::sweep::{Position, TILES_AHEAD, sweep};
 use super::kernels::weigh::weigh;
 use super::kernels::write::write;
-use super::kernels::{NearValues, Source, TILE_CELLS, Tile, explain_fault};
+use super::kernels::{NearCells, Source, TILE_CELLS, Tile, explain_fault};
 use super::memory::Field;
 use super::projection::Solution;
 use super::settings::Stages;
@@ -26,7 +26,7 @@ pub struct Workspace {
     position: Position,
     /// Two numbers for each cell of the blocks that have an element.
     summaries: AlignedLanes,
-    near: NearValues,
+    near: NearCells,
     /// y − u, for Douglas–Rachford with c ≠ ½.
     offsets: AlignedLanes,
 }
@@ -68,7 +68,7 @@ impl Workspace {
         if field.has_elements() {
             self.summaries.grow(2 * n_groups, "the cell averages")?;
         }
-        self.near.reset(if field.has_elements() { 0 } else { n_groups })?;
+        self.near.reset(n_groups)?;
         self.crew.prepare(blocks.iter().map(|block| block.n_dofs()).max().unwrap_or(0))
     }
 
@@ -107,7 +107,6 @@ impl Workspace {
         &mut self,
         pass: Pass,
         stages: Stages,
-        reproducible: bool,
         field: Field<'_>,
         constraints: &Constraints,
     ) -> Result<()> {
@@ -120,7 +119,7 @@ impl Workspace {
             Pass::Survey => self.survey(stages, field, constraints)?,
             Pass::Sweep(shift) => {
                 let step = self.position.move_to(shift);
-                let visited = |tile| step.candidates(tile).count_ones() as usize * LANES;
+                let visited = |tile| step.candidates(tile).0.count_ones() as usize * LANES;
                 let n_visited = self.tiles.iter().map(visited).sum();
                 for_each_tile!(
                     self,
@@ -140,7 +139,7 @@ impl Workspace {
                     (&mut self.offsets, 1),
                     pass.sums(),
                     |simd, tile, _, offsets, worker| {
-                        iterate(simd, &step, reproducible, &source, tile, offsets, worker)
+                        iterate(simd, &step, &source, tile, offsets, worker)
                     }
                 );
             }

@@ -19,6 +19,25 @@ pub fn prefetch<T>(place: *const T, bytes_ahead: usize) {
     }
 }
 
+/// The addresses of evenly spaced groups, to prefetch by.
+#[derive(Clone, Copy)]
+pub struct Stream {
+    pub first: *const u8,
+    pub bytes_per_group: isize,
+}
+
+impl Stream {
+    #[inline(always)]
+    pub fn of<T>(groups: &[T]) -> Self {
+        Self { first: groups.as_ptr().cast(), bytes_per_group: size_of::<T>() as isize }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self, group: usize, bytes_ahead: usize) {
+        prefetch(self.first.wrapping_offset(group as isize * self.bytes_per_group), bytes_ahead);
+    }
+}
+
 /// Has the address of a page well past `place` translated early, which takes longer than a fetch.
 #[inline(always)]
 pub fn prefetch_page<T>(place: *const T) {

@@ -1,7 +1,9 @@
 //! A tile's values, bounds and volumes, in one form whatever the layout and precision.
 
+use fearless_simd::u8x64;
+
 use super::clipping::Bounded;
-use super::tile::Buffer;
+use super::tile::TILE_GROUPS;
 use crate::simd::*;
 
 /// A number for each cell of a tile, or one for all of them.
@@ -28,6 +30,8 @@ pub struct Cells<'a> {
     pub lower: Column<'a>,
     pub upper: Column<'a>,
     pub volumes: Option<&'a [Lanes]>,
+    /// Where the values came from, if they are copies, and where the next tiles' will come from.
+    pub stream: Stream,
 }
 
 impl Cells<'_> {
@@ -57,19 +61,35 @@ impl Cells<'_> {
     /// Asks for the same group of a later tile.
     #[inline(always)]
     pub fn prefetch(&self, group: usize, tiles_ahead: usize) {
+        let bytes = tiles_ahead * size_of_val(self.values);
         let ahead = inlined(
             #[inline(always)]
-            |groups: &[Lanes]| {
-                prefetch(groups.as_ptr().wrapping_add(group), tiles_ahead * size_of::<Buffer>())
+            |column: Option<&[Lanes]>| {
+                if let Some(groups) = column {
+                    Stream::of(groups).prefetch(group, bytes);
+                }
             },
         );
-        ahead(self.values);
-        if let Some(bounds) = self.lower.groups {
-            ahead(bounds);
+        self.stream.prefetch(group, bytes);
+        ahead(self.lower.groups);
+        ahead(self.upper.groups);
+        ahead(self.volumes);
+    }
+
+    /// The groups in which `test` picks a cell. Meanwhile it asks for a later tile.
+    #[inline(always)]
+    pub fn search<S: Simd>(
+        &self,
+        simd: S,
+        tiles_ahead: usize,
+        test: impl Fn(Bounded<S>) -> Mask<S>,
+    ) -> u64 {
+        let mut picked = [0; TILE_GROUPS];
+        for (group, lanes) in picked[..self.values.len()].iter_mut().enumerate() {
+            self.prefetch(group, tiles_ahead);
+            *lanes = test(self.load(simd, group)).to_bitmask() as u8;
         }
-        if let Some(bounds) = self.upper.groups {
-            ahead(bounds);
-        }
+        u8x64::load_array_ref(simd, &picked).simd_gt(0).to_bitmask()
     }
 
     #[inline(always)]

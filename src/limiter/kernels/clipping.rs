@@ -31,6 +31,21 @@ impl Shift {
     }
 }
 
+/// A range of shifts.
+#[derive(Clone, Copy, Debug)]
+pub struct Span {
+    pub center: f64,
+    pub radius: f64,
+}
+
+impl Span {
+    /// It rounds as [`Bounded::has_kink_in`] does, so that no kink at either end is missed.
+    pub fn covering(first: f64, last: f64) -> Self {
+        let center = first.midpoint(last);
+        Self { center, radius: (center - first).max(last - center) }
+    }
+}
+
 /// The cells that are on their lower, and on their upper bound.
 pub type Clipping<S> = (Mask<S>, Mask<S>);
 
@@ -65,11 +80,11 @@ impl<S: Simd> Bounded<S> {
         )
     }
 
-    /// Whether any cell meets a bound at a shift within `radius` of `center`.
+    /// The cells that meet a bound at one of these shifts.
     #[inline(always)]
-    pub fn has_kink_near(self, center: f64, radius: f64) -> bool {
+    pub fn has_kink_in(self, Span { center, radius }: Span) -> Mask<S> {
         let (low, high) = (self.lower - self.value - center, self.upper - self.value - center);
-        low.abs().min(high.abs()).simd_le(radius).any_true()
+        low.abs().min(high.abs()).simd_le(radius)
     }
 
     /// clip(u + t)

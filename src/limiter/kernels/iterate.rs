@@ -1,72 +1,124 @@
 //! One Douglas–Rachford iteration with c ≠ ½, fused with the sums that the next one needs.
+//!
+//! Those sums steer the iteration but not its answer, so they need not be exact.
 
+use super::cells::Cells;
 use super::source::Source;
-use super::tile::{TILE_CELLS, Tile};
+use super::tile::Tile;
 use super::worker::Worker;
-use crate::limiter::totals::{Sum, VectorStep};
+use crate::limiter::totals::{Sum, Totals, VectorStep};
 use crate::simd::*;
+use crate::sum::Adder;
 
 /// Updates `offsets`, the tile's v = y − u.
-///
-/// These sums steer the iteration but not its answer. So they are rounded within a tile, which is
-/// faster, unless even the course of the iteration must be `reproducible`.
 #[inline(always)]
 pub fn iterate<S: Simd>(
     simd: S,
     step: &VectorStep,
-    reproducible: bool,
     source: &Source<'_>,
     tile: &Tile,
     offsets: &mut [Lanes],
     worker: &mut Worker,
 ) {
-    let (zero, per_unit, totals) = (splat(simd, 0.0), step.unit.recip(), &mut worker.totals);
-    let VectorStep { of_v, of_e, drift, .. } = *step;
     prefetch_page(offsets.as_ptr());
     if step.is_first {
         offsets.fill([0.0; LANES]);
     }
+    let totals = &mut worker.totals;
     source.cells(tile, tile.all_groups(), &mut worker.staging).specialised(
         #[inline(always)]
-        |cells| {
-            let update = inlined(
-                #[inline(always)]
-                |group: usize, offset: &mut Lanes| {
-                    cells.prefetch(group, 1);
-                    prefetch(offset, TILE_CELLS * size_of::<f64>());
-                    let (cell, v) = (cells.load(simd, group), load(simd, offset));
-                    let (least, most) = (cell.lower - cell.value, cell.upper - cell.value);
-                    let next = v * of_v + v.max(least).min(most) * of_e - drift;
-                    *offset = next.to_array();
-
-                    let (e, difference) = (next.max(least).min(most), (next - v) * per_unit);
-                    let terms = [e + e - next, difference * difference];
-                    match cells.volume(simd, group) {
-                        Some(volume) => [volume * terms[0], volume * terms[1]],
-                        None => terms,
-                    }
-                },
-            );
-            let n_rounded = if reproducible { 0 } else { tile.len / LANES };
-            let (mut reflections, mut changes) = (zero, zero);
-            for (group, offset) in offsets[..n_rounded].iter_mut().enumerate() {
-                let [reflection, change] = update(group, offset);
-                (reflections, changes) = (reflections + reflection, changes + change);
-            }
-            for (group, offset) in offsets.iter_mut().enumerate().skip(n_rounded) {
-                let ([reflection, change], is_spare) =
-                    (update(group, offset), cells.load(simd, group).value.is_nan());
-                let (reflection, change) =
-                    (is_spare.select(zero, reflection), is_spare.select(zero, change));
-                if reproducible {
-                    totals[Sum::Reflection].add(reflection);
-                    totals[Sum::Change].add(change);
-                } else {
-                    (reflections, changes) = (reflections + reflection, changes + change);
-                }
-            }
-            totals[Sum::Reflection].sum.add(reflections.reduce_sum());
-            totals[Sum::Change].sum.add(changes.reduce_sum());
+        |cells| match step.term_sizes {
+            None => round_by_tile(simd, step, &cells, offsets, totals),
+            Some(sizes) => round_by_cell(simd, (step, sizes), &cells, offsets, totals),
         },
     );
+}
+
+/// The fastest way. Its sums depend on where the tiles begin.
+#[inline(always)]
+fn round_by_tile<S: Simd>(
+    simd: S,
+    step: &VectorStep,
+    cells: &Cells<'_>,
+    offsets: &mut [Lanes],
+    totals: &mut Totals<Adder>,
+) {
+    let [mut reflections, mut changes] = [splat(simd, 0.0); 2];
+    update(
+        simd,
+        step,
+        cells,
+        offsets,
+        #[inline(always)]
+        |reflection, change| {
+            (reflections, changes) = (reflections + reflection, changes + change);
+        },
+    );
+    totals[Sum::Reflection].sum.add(reflections.reduce_sum());
+    totals[Sum::Change].sum.add(changes.reduce_sum());
+}
+
+/// Rounds each cell's terms to grids that all ranks share, and then adds them exactly.
+#[inline(always)]
+fn round_by_cell<S: Simd>(
+    simd: S,
+    (step, sizes): (&VectorStep, [f64; 2]),
+    cells: &Cells<'_>,
+    offsets: &mut [Lanes],
+    totals: &mut Totals<Adder>,
+) {
+    let [reflections, changes] = totals.pair(Sum::Reflection, Sum::Change);
+    let (mut reflections, mut changes) =
+        (reflections.rounding(simd, sizes[0]), changes.rounding(simd, sizes[1]));
+    update(
+        simd,
+        step,
+        cells,
+        offsets,
+        #[inline(always)]
+        |reflection, change| {
+            reflections.add(reflection);
+            changes.add(change);
+        },
+    );
+    reflections.finish(simd);
+    changes.finish(simd);
+}
+
+/// Hands `add` each group's w(2e − v) and w(Δv/unit)².
+#[inline(always)]
+fn update<S: Simd>(
+    simd: S,
+    step: &VectorStep,
+    cells: &Cells<'_>,
+    offsets: &mut [Lanes],
+    mut add: impl FnMut(Vector<S>, Vector<S>),
+) {
+    let (VectorStep { of_v, of_e, drift, .. }, per_unit) = (*step, step.unit.recip());
+    let terms = inlined(
+        #[inline(always)]
+        |group: usize, offset: &mut Lanes| {
+            cells.prefetch(group, 1);
+            prefetch(offset, size_of_val(cells.values));
+            let (cell, v) = (cells.load(simd, group), load(simd, offset));
+            let (least, most) = (cell.lower - cell.value, cell.upper - cell.value);
+            let next = v * of_v + v.max(least).min(most) * of_e - drift;
+            *offset = next.to_array();
+
+            let (e, difference) = (next.max(least).min(most), (next - v) * per_unit);
+            let (reflection, change) = (e + e - next, difference * difference);
+            match cells.volume(simd, group) {
+                Some(volume) => (volume * reflection, volume * change),
+                None => (reflection, change),
+            }
+        },
+    );
+    let Some((last, others)) = offsets.split_last_mut() else { return };
+    for (group, offset) in others.iter_mut().enumerate() {
+        let (reflection, change) = terms(group, offset);
+        add(reflection, change);
+    }
+    let (reflection, change) = terms(others.len(), last);
+    let is_cell = !cells.load(simd, others.len()).value.is_nan();
+    add(keep(is_cell, reflection), keep(is_cell, change));
 }

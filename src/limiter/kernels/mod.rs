@@ -15,7 +15,7 @@ mod worker;
 pub mod write;
 
 pub use fault::explain_fault;
-pub use near::NearValues;
+pub use near::NearCells;
 pub use source::Source;
 pub use tile::{TILE_CELLS, Tile};
 pub use worker::Worker;

@@ -1,61 +1,138 @@
-//! Copies of the few groups that the sweeps will want, side by side.
+//! Copies of the few cells that the sweeps will want, side by side.
 //!
-//! In the caller's array they lie a page or so apart, and each would cost a trip to main memory.
+//! In the caller's array each would cost a trip to main memory, and the work of a whole group.
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
+use super::cells::Cells;
+use super::tile::Tile;
 use crate::error::{Result, reserve};
-use crate::simd::{LANES, Lanes, set_bits};
+use crate::simd::*;
 
-/// One group in so many may be copied.
+/// One cell in so many may be copied.
 const SHARE: usize = 8;
 
-/// More of a tile's groups than this are read about as fast where they are.
-const MOST_IN_TILE: u32 = 24;
+/// The groups that one tile's copies may fill.
+const MOST_GROUPS: usize = 8;
 
 /// A smaller field stays in the cache anyway.
-const FEWEST_GROUPS: usize = 1 << 12;
+const FEWEST_GROUPS: usize = 1 << 9;
+
+/// Room for a tile's copies, and for the spare lanes of one more group.
+pub type Packing = [Lanes; MOST_GROUPS + 1];
 
 #[derive(Default)]
-pub struct NearValues {
-    groups: Vec<[AtomicU64; LANES]>,
+#[repr(align(64))]
+struct CacheLine([AtomicU64; LANES]);
+
+/// A group of values is followed by their volumes, if there are any.
+#[derive(Default)]
+pub struct NearCells {
+    groups: Vec<CacheLine>,
     len: AtomicUsize,
 }
 
-impl NearValues {
+impl NearCells {
     pub fn reset(&mut self, n_groups: usize) -> Result<()> {
         let capacity = if n_groups < FEWEST_GROUPS { 0 } else { n_groups / SHARE };
         if capacity > self.groups.len() {
-            reserve(&mut self.groups, capacity, "the values near a bound")?;
+            reserve(&mut self.groups, capacity, "the cells near a bound")?;
             self.groups.resize_with(capacity, Default::default);
         }
         *self.len.get_mut() = 0;
         Ok(())
     }
 
-    /// Returns where the copies begin, if they were made.
+    /// Copies the tile's near cells, if they are few and have constant bounds. Its `near` then
+    /// counts the groups of the copies.
     #[inline(always)]
-    pub fn keep(&self, values: &[Lanes], near: u64) -> Option<u32> {
-        if self.groups.is_empty() || !(1..=MOST_IN_TILE).contains(&near.count_ones()) {
-            return None;
+    pub fn keep<S: Simd>(
+        &self,
+        simd: S,
+        cells: &Cells<'_>,
+        tile: &mut Tile,
+        packing: &mut [Packing; 2],
+    ) {
+        if self.groups.is_empty()
+            || [0, u64::MAX].contains(&tile.near)
+            || cells.constant_bounds().is_none()
+        {
+            return;
         }
-        let first = self.len.fetch_add(near.count_ones() as usize, Relaxed);
-        let copies = self.groups.get(first..first + near.count_ones() as usize)?;
-        for (copy, group) in copies.iter().zip(set_bits(near)) {
-            copy.iter()
-                .zip(values[group])
-                .for_each(|(to, value)| to.store(value.to_bits(), Relaxed));
+        let Some(n_groups) = pack(simd, cells, tile, packing) else { return };
+        let width = width(cells.volumes.is_some());
+        let first = self.len.fetch_add(n_groups * width, Relaxed);
+        let (Some(copies), Ok(first)) =
+            (self.groups.get(first..first + n_groups * width), first.try_into())
+        else {
+            return;
+        };
+        for (column, packed) in packing[..width].iter().enumerate() {
+            for group in 0..n_groups {
+                let copy = &copies[group * width + column].0;
+                copy.iter()
+                    .zip(packed[group])
+                    .for_each(|(to, value)| to.store(value.to_bits(), Relaxed));
+            }
         }
-        first.try_into().ok()
+        (tile.copies, tile.near) = (Some(first), (1 << n_groups) - 1);
     }
 
-    /// Puts back the `wanted` ones of the `near` groups.
+    /// The copies that begin at `first`, with the bounds of `like`. Only `groups` are loaded.
     #[inline(always)]
-    pub fn fetch(&self, first: u32, near: u64, wanted: u64, values: &mut [Lanes]) {
-        for group in set_bits(wanted) {
-            let copy =
-                &self.groups[first as usize + (near & ((1 << group) - 1)).count_ones() as usize];
-            values[group] = std::array::from_fn(|lane| f64::from_bits(copy[lane].load(Relaxed)));
+    pub fn fetch<'a>(
+        &self,
+        first: u32,
+        groups: u64,
+        like: Cells<'a>,
+        packing: &'a mut [Packing; 2],
+    ) -> Cells<'a> {
+        let width = width(like.volumes.is_some());
+        for group in set_bits(groups) {
+            for (column, packed) in packing[..width].iter_mut().enumerate() {
+                let copy = &self.groups[first as usize + group * width + column].0;
+                packed[group] =
+                    std::array::from_fn(|lane| f64::from_bits(copy[lane].load(Relaxed)));
+            }
+        }
+        Cells { values: &packing[0], volumes: like.volumes.and(Some(&packing[1])), ..like }
+    }
+
+    /// Most tiles' copies fill no more than a few lines.
+    #[inline(always)]
+    pub fn prefetch(&self, first: u32) {
+        let place = self.groups.as_ptr().wrapping_add(first as usize);
+        (0..4).for_each(|line| prefetch(place, line * size_of::<CacheLine>()));
+    }
+}
+
+#[inline(always)]
+fn width(has_volumes: bool) -> usize {
+    1 + usize::from(has_volumes)
+}
+
+/// Returns how many groups the near cells fill, unless that is too many.
+#[inline(always)]
+fn pack<S: Simd>(
+    simd: S,
+    cells: &Cells<'_>,
+    tile: &Tile,
+    [values, volumes]: &mut [Packing; 2],
+) -> Option<usize> {
+    let (values, volumes, mut len) = (values.as_flattened_mut(), volumes.as_flattened_mut(), 0);
+    for group in set_bits(tile.near) {
+        let cell = cells.load(simd, group);
+        let is_near = cell.has_kink_in(tile.near_shifts());
+        cell.value.compress(is_near).store_slice(&mut values[len..][..LANES]);
+        if let Some(volume) = cells.volume(simd, group) {
+            volume.compress(is_near).store_slice(&mut volumes[len..][..LANES]);
+        }
+        len += count::<S>(is_near) as usize;
+        if len > MOST_GROUPS * LANES {
+            return None;
         }
     }
+    values[len..][..LANES].fill(f64::NAN);
+    volumes[len..][..LANES].fill(0.0);
+    Some(len.div_ceil(LANES))
 }

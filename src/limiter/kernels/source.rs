@@ -1,7 +1,7 @@
 //! Finds a tile's cells, or gathers and converts them.
 
 use super::cells::{Cells, Column};
-use super::near::NearValues;
+use super::near::NearCells;
 use super::tile::{Buffer, TILE_GROUPS, Tile};
 use crate::limiter::block::{Block, Precision};
 use crate::limiter::constraints::{Bound, Constraints};
@@ -29,7 +29,7 @@ pub struct Source<'a> {
     pub constraints: &'a Constraints,
     /// For each tile of a block with an element: the cell averages, and then the radii of Step II.
     pub summaries: &'a [Lanes],
-    pub near: &'a NearValues,
+    pub near: &'a NearCells,
 }
 
 impl<'a> Source<'a> {
@@ -53,43 +53,54 @@ impl<'a> Source<'a> {
         &self.summaries[2 * tile.first_group + tile.n_groups()..][..tile.n_groups()]
     }
 
+    /// The bounds, if they are constant and the values are best visited where they lie.
+    #[inline(always)]
+    pub fn plain_bounds(&self, tile: &Tile) -> Option<(f64, f64)> {
+        let (block, Constraints { lower, upper, .. }) = (self.block(tile), self.constraints);
+        (block.has_rows_of_values() && !self.constraints.has_cell_bounds()).then(|| {
+            (
+                stored_bound(lower.constant, 1.0, block.precision),
+                stored_bound(upper.constant, -1.0, block.precision),
+            )
+        })
+    }
+
     /// Asks for scattered groups. A whole tile is better fetched while the one before is at work.
     #[inline(always)]
     pub fn prefetch(&self, tile: &Tile, groups: u64) {
         if groups == 0 || groups == u64::MAX {
             return;
         }
-        let (has_element, bounds) = (
-            self.block(tile).element.is_some(),
-            [&self.constraints.lower, &self.constraints.upper],
-        );
+        let Constraints { lower, upper, volumes, .. } = self.constraints;
+        let has_element = self.block(tile).element.is_some();
         for group in set_bits(groups) {
             match has_element {
                 true => prefetch(&self.averages(tile)[group], 0),
-                false if tile.copies_of(groups).is_some() => {}
                 false => self.cursor(tile, group).prefetch(),
             }
-            for bounds in bounds.iter().filter_map(|bound| bound.per_cell.padded()) {
-                prefetch(&bounds[tile.first_in_field + group * LANES], 0);
-            }
+        }
+        for column in [&lower.per_cell, &upper.per_cell, volumes] {
+            let Some(column) = column.padded() else { continue };
+            set_bits(groups)
+                .for_each(|group| prefetch(&column[tile.first_in_field + group * LANES], 0));
         }
     }
 
     /// The tile's cells. Only the values in `groups` are sure to be loaded.
     #[inline(always)]
     pub fn cells(&self, tile: &Tile, groups: u64, staging: &'a mut Staging) -> Cells<'a> {
-        let values = if self.block(tile).element.is_some() {
-            self.averages(tile)
-        } else if let Some(first) = tile.copies_of(groups) {
-            self.near.fetch(first, tile.near, groups, &mut staging.values);
-            &staging.values[..tile.n_groups()]
-        } else if let Some(values) = self.cursor(tile, 0).in_place(tile.len) {
-            values
-        } else {
-            self.gather(tile, groups, &mut staging.values);
-            &staging.values[..tile.n_groups()]
+        if self.block(tile).element.is_some() {
+            return self.cells_with(self.averages(tile), tile, &mut staging.bounds);
+        }
+        let cursor = self.cursor(tile, 0);
+        let values = match cursor.in_place(tile.len) {
+            Some(values) => values,
+            None => {
+                self.gather(tile, groups, &mut staging.values);
+                &staging.values[..tile.n_groups()]
+            }
         };
-        self.cells_with(values, tile, &mut staging.bounds)
+        Cells { stream: cursor.stream(), ..self.cells_with(values, tile, &mut staging.bounds) }
     }
 
     /// The tile's bounds and volumes, with these values.
@@ -104,6 +115,7 @@ impl<'a> Source<'a> {
         let [for_lower, for_upper] = staging;
         Cells {
             values,
+            stream: Stream::of(values),
             lower: bound_column(&self.constraints.lower, 1.0, tile, precision, for_lower),
             upper: bound_column(&self.constraints.upper, -1.0, tile, precision, for_upper),
             volumes: self.constraints.volumes.padded().map(|volumes| groups_of(volumes, tile)),
@@ -144,10 +156,7 @@ fn bound_column<'a>(
     precision: Precision,
     staging: &'a mut Buffer,
 ) -> Column<'a> {
-    let stored = |bound: f64| match precision {
-        Precision::Double => bound,
-        Precision::Single => inwards * float_at_least(inwards * bound),
-    };
+    let stored = |bound| stored_bound(bound, inwards, precision);
     let Some(per_cell) = bound.per_cell.padded() else {
         return Column { constant: stored(bound.constant), groups: None };
     };
@@ -162,6 +171,14 @@ fn bound_column<'a>(
 }
 
 /// With bounds that are floats, rounding a value to a float cannot carry it past them.
+#[inline(always)]
+fn stored_bound(bound: f64, inwards: f64, precision: Precision) -> f64 {
+    match precision {
+        Precision::Double => bound,
+        Precision::Single => inwards * float_at_least(inwards * bound),
+    }
+}
+
 #[inline(always)]
 fn float_at_least(bound: f64) -> f64 {
     let nearest = (bound as f32).max(f32::MIN);

@@ -11,6 +11,7 @@ use super::tile::{TILE_CELLS, Tile};
 use super::worker::Worker;
 use crate::limiter::block::Precision;
 use crate::limiter::element::Element;
+use crate::limiter::memory::Cursor;
 use crate::limiter::settings::Stages;
 use crate::limiter::totals::{Count, Totals};
 use crate::limiter::zhang_shu;
@@ -35,6 +36,13 @@ pub fn survey<S: Simd>(
     worker: &mut Worker,
 ) {
     let block = source.block(tile);
+    let plain = match source.plain_bounds(tile) {
+        Some(bounds) => Some(plain_gap_and_size(simd, source.cursor(tile, 0), tile.len, bounds)),
+        None => None,
+    };
+    if let Some((gap, _)) = plain.filter(|&(gap, size)| gap >= 0.0 && is_admitted(block, size)) {
+        return tile.begin(gap);
+    }
     let mut fault = None;
     let cells = match &block.element {
         Some(element) => {
@@ -43,8 +51,11 @@ pub fn survey<S: Simd>(
         }
         None => source.cells(tile, tile.all_groups(), &mut worker.staging),
     };
-    let (gap, size) = least_gap_and_total_size(simd, &cells, tile.len);
-    (tile.gap, tile.clearance, tile.near, tile.band) = (gap, gap, 0, 0);
+    let (gap, size) = match plain {
+        Some(known) => known,
+        None => gap_and_size(simd, &cells, tile.len),
+    };
+    tile.begin(gap);
     if !is_admitted(block, size) {
         fault = fault.or(cells.values.as_flattened()[..tile.len]
             .iter()
@@ -58,7 +69,7 @@ pub fn survey<S: Simd>(
         worker.faulty_cell = Some(worker.faulty_cell.map_or(cell, |first| first.min(cell)));
     } else if gap < 0.0 && stages != Stages::Points {
         tile.clearance = -gap * EXPECTED_SHIFT;
-        tile.near = cells.specialised(
+        cells.specialised(
             #[inline(always)]
             |cells| {
                 let groups = match worker.is_amid_bad
@@ -68,36 +79,46 @@ pub fn survey<S: Simd>(
                     false => bad_or_near_groups(simd, &cells, tile.clearance),
                 };
                 worker.is_amid_bad = groups == u64::MAX;
-                sum_bad_cells(simd, &cells, groups, tile, &mut worker.totals)
+                tile.near = sum_bad_cells(simd, &cells, groups, tile, &mut worker.totals);
+                source.near.keep(simd, &cells, tile, &mut worker.packing);
             },
         );
-        if block.element.is_none() {
-            tile.copies = source.near.keep(cells.values, tile.near);
-        }
     }
 }
 
-/// The size is NaN or huge if any value is.
+/// The least distance from a value to a bound, and a size that is NaN or huge if any value is.
 #[inline(always)]
-fn least_gap_and_total_size<S: Simd>(simd: S, cells: &Cells<'_>, len: usize) -> (f64, f64) {
+fn plain_gap_and_size<S: Simd>(
+    simd: S,
+    mut cursor: Cursor<'_>,
+    len: usize,
+    (lower, upper): (f64, f64),
+) -> (f64, f64) {
+    let (mut least, mut most) = (splat(simd, f64::INFINITY), splat(simd, f64::NEG_INFINITY));
+    // Two sums take turns, so that no addition waits for the last.
+    let mut sums = [splat(simd, 0.0); 2];
+    cursor.inspect_values(
+        simd,
+        len,
+        #[inline(always)]
+        |value| {
+            (least, most, sums) = (least.min(value), most.max(value), [sums[1], sums[0] + value]);
+        },
+    );
+    // The range shows a huge value, and the sum any NaN.
+    let size = (sums[0] + sums[1]).abs() + most.max(-least);
+    ((least - lower).min(splat(simd, upper) - most).reduce_min(), size.reduce_sum())
+}
+
+/// The same for any cells.
+#[inline(always)]
+fn gap_and_size<S: Simd>(simd: S, cells: &Cells<'_>, len: usize) -> (f64, f64) {
     let (mut gap, mut size) = (splat(simd, f64::INFINITY), splat(simd, 0.0));
-    if let Some((lower, upper)) = cells.constant_bounds() {
-        let (mut least, mut most) = (gap, -gap);
-        for lanes in &cells.values[..len / LANES] {
-            prefetch(lanes, TILE_CELLS * size_of::<f64>());
-            let value = load(simd, lanes);
-            (least, most, size) = (least.min(value), most.max(value), size + value);
-        }
-        // The range shows a huge value, and the sum any NaN.
-        size = size.abs() + most.max(-least).max(0.0);
-        gap = (least - lower).min(splat(simd, upper) - most);
-    } else {
-        for group in 0..len / LANES {
-            cells.prefetch(group, 1);
-            let cell = cells.load(simd, group);
-            gap = gap.min(cell.gap());
-            size += cell.value.abs();
-        }
+    for group in 0..len / LANES {
+        Cells { volumes: None, ..*cells }.prefetch(group, 1);
+        let cell = cells.load(simd, group);
+        gap = gap.min(cell.gap());
+        size += cell.value.abs();
     }
     let (mut gap, mut size) = (gap.reduce_min(), size.reduce_sum());
     for lane in 0..len % LANES {
@@ -136,14 +157,15 @@ fn first_lane<S: Simd>(mask: Mask<S>, len: usize) -> Option<usize> {
 #[inline(always)]
 fn bad_or_near_groups<S: Simd>(simd: S, cells: &Cells<'_>, clearance: f64) -> u64 {
     // A little wider, so that no rounding hides a cell.
-    let (mut groups, margin) = (0, 1.001 * clearance);
-    for group in 0..cells.values.len() {
-        cells.prefetch(group, 2);
-        let Bounded { value, lower, upper } = cells.load(simd, group);
-        let is_close = value.simd_le(lower + margin) | value.simd_ge(upper - margin);
-        groups |= u64::from(is_close.any_true()) << group;
-    }
-    groups
+    let margin = 1.001 * clearance;
+    cells.search(
+        simd,
+        2,
+        #[inline(always)]
+        |Bounded { value, lower, upper }| {
+            value.simd_le(lower + margin) | value.simd_ge(upper - margin)
+        },
+    )
 }
 
 /// Returns those of the groups that are near, or all if all were given.
@@ -163,7 +185,7 @@ fn sum_bad_cells<S: Simd>(
             cells.prefetch(group, 2);
             near = groups;
         } else {
-            near |= u64::from(cell.gap().abs().simd_le(tile.clearance).any_true()) << group;
+            near |= u64::from(cell.has_kink_in(tile.near_shifts()).any_true()) << group;
         }
         let bad = tally.add_bad(cell, volume);
         exponents +=

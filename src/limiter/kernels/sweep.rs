@@ -5,7 +5,7 @@
 //! window of shifts that closes in on the root. A shift outside the window costs one reading pass
 //! and changes no result.
 
-use super::clipping::Shift;
+use super::clipping::{Shift, Span};
 use super::source::Source;
 use super::tally::Tally;
 use super::tile::Tile;
@@ -24,8 +24,9 @@ pub struct Position {
 pub struct Sweep {
     from: Shift,
     to: Shift,
-    /// How far the window reaches from `to`.
-    radius: f64,
+    window: Span,
+    /// The step and the window together.
+    hull: Span,
     /// How far from 0 the step and the window reach.
     reach: f64,
     /// Whether it lies within the last one, for which the tiles have their bands.
@@ -47,7 +48,8 @@ impl Position {
         Sweep {
             from: Shift::new(from),
             to: Shift::new(shift),
-            radius: (shift - first).max(last - shift),
+            window: Span::covering(first, last),
+            hull: Span::covering(from.min(first), from.max(last)),
             reach: from.abs().max(first.abs()).max(last.abs()),
             is_covered,
         }
@@ -55,13 +57,13 @@ impl Position {
 }
 
 impl Sweep {
-    /// The groups that the sweep must look at.
+    /// The groups that the sweep must look at, and where their copies are, if they are copies.
     #[inline(always)]
-    pub fn candidates(&self, tile: &Tile) -> u64 {
+    pub fn candidates(&self, tile: &Tile) -> (u64, Option<u32>) {
         match (self.is_covered, self.reach < tile.clearance) {
-            (true, _) => tile.band,
-            (false, true) => tile.near,
-            (false, false) => tile.all_groups(),
+            (true, _) => (tile.band, tile.copies),
+            (false, true) => (tile.near, tile.copies),
+            (false, false) => (tile.all_groups(), None),
         }
     }
 }
@@ -80,26 +82,45 @@ pub fn sweep<S: Simd>(
     worker: &mut Worker,
 ) {
     if let Some(later) = later {
-        source.prefetch(later, sweep.candidates(later));
+        match sweep.candidates(later) {
+            (0, _) => {}
+            (_, Some(first)) => source.near.prefetch(first),
+            (groups, None) => source.prefetch(later, groups),
+        }
     }
-    let candidates = sweep.candidates(tile);
-    tile.band = 0;
+    let (candidates, copies) = sweep.candidates(tile);
     if candidates == 0 {
+        tile.band = 0;
         return;
     }
-    let is_whole = candidates == u64::MAX;
+    if tile.copies != copies {
+        (tile.copies, tile.near) = (None, tile.all_groups());
+    }
+    let cells = match copies {
+        Some(first) => {
+            let like = source.cells_with(&[], tile, &mut worker.staging.bounds);
+            source.near.fetch(first, candidates, like, &mut worker.packing)
+        }
+        None => source.cells(tile, candidates, &mut worker.staging),
+    };
     let (totals, reach) = (&mut worker.totals, sweep.reach.max(-tile.gap));
-    let Sweep { from, to, radius, .. } = *sweep;
-    tile.band = source.cells(tile, candidates, &mut worker.staging).specialised(
+    let Sweep { from, to, window, hull, .. } = *sweep;
+    tile.band = cells.specialised(
         #[inline(always)]
         |cells| {
             let (mut tally, mut band) = (Tally::new(simd, totals, &cells, reach), 0);
-            for group in set_bits(candidates) {
-                if is_whole {
-                    cells.prefetch(group, 1);
-                }
+            let groups = match candidates {
+                u64::MAX => cells.search(
+                    simd,
+                    1,
+                    #[inline(always)]
+                    |cell| cell.has_kink_in(hull),
+                ),
+                few => few,
+            };
+            for group in set_bits(groups) {
                 let cell = cells.load(simd, group);
-                band |= u64::from(cell.has_kink_near(to.value, radius)) << group;
+                band |= u64::from(cell.has_kink_in(window).any_true()) << group;
                 tally.follow(cell, cells.volume(simd, group), from, to);
             }
             tally.finish(cells.volumes.is_none());

@@ -1,5 +1,6 @@
 //! The unit of work of every pass, and what the passes remember of it.
 
+use super::clipping::Span;
 use crate::simd::{LANES, Lanes};
 
 /// One bit of a word for each group of eight cells.
@@ -20,13 +21,20 @@ pub struct Tile {
     /// The groups with a kink no farther than `clearance` from the shift 0.
     pub near: u64,
     pub clearance: f64,
-    /// Where `NearValues` has copies of them, if it does.
+    /// Where `NearCells` has copies of the cells with such a kink. While it does, `near` and `band`
+    /// count the groups of the copies.
     pub copies: Option<u32>,
     /// The groups that hold a cell whose clipping changes within the present window of shifts.
     pub band: u64,
 }
 
 impl Tile {
+    /// Forgets all but the gap.
+    #[inline(always)]
+    pub fn begin(&mut self, gap: f64) {
+        (self.gap, self.clearance, self.near, self.band) = (gap, gap, 0, 0);
+    }
+
     pub fn n_groups(&self) -> usize {
         self.len.div_ceil(LANES)
     }
@@ -39,10 +47,9 @@ impl Tile {
         u64::MAX >> (TILE_GROUPS - self.n_groups())
     }
 
-    /// The copies, if they include these groups.
     #[inline(always)]
-    pub fn copies_of(&self, groups: u64) -> Option<u32> {
-        self.copies.filter(|_| groups & !self.near == 0)
+    pub fn near_shifts(&self) -> Span {
+        Span { center: 0.0, radius: self.clearance }
     }
 
     pub fn group_len(&self, group: usize) -> usize {

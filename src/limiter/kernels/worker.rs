@@ -1,5 +1,6 @@
 //! What each thread keeps while it runs the passes.
 
+use super::near::Packing;
 use super::source::Staging;
 use crate::limiter::totals::Totals;
 use crate::simd::AlignedLanes;
@@ -10,6 +11,8 @@ use crate::sum::Adder;
 pub struct Worker {
     pub totals: Totals<Adder>,
     pub staging: Staging,
+    /// The values and volumes of one tile's near cells.
+    pub packing: [Packing; 2],
     /// Room for one group's dofs, twice.
     pub dofs: AlignedLanes,
     /// The first cell that the survey refused.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::cells::{Cells, pick};
+use super::cells::pick;
 use super::clipping::{Bounded, Shift};
 use super::source::Source;
 use super::tile::{TILE_CELLS, Tile};
@@ -45,10 +45,27 @@ fn write_averages<S: Simd>(
     tile: &Tile,
     worker: &mut Worker,
 ) {
-    if tile.gap > solution.shift.abs() && solution.surplus.high == 0.0 {
-        return source.cursor(tile, 0).add_to_values(tile.len, solution.shift);
-    }
     let shift = Shift::new(solution.shift);
+    if solution.surplus.high == 0.0 {
+        let mut cursor = source.cursor(tile, 0);
+        if tile.gap > shift.value.abs() {
+            return cursor.map_values(
+                simd,
+                tile.len,
+                #[inline(always)]
+                |value| value + shift.value,
+            );
+        }
+        if let Some((lower, upper)) = source.plain_bounds(tile) {
+            let (lower, upper) = (splat(simd, lower), splat(simd, upper));
+            return cursor.map_values(
+                simd,
+                tile.len,
+                #[inline(always)]
+                |value| Bounded { value, lower, upper }.shifted(shift),
+            );
+        }
+    }
     let bounds = source.cells_with(&[], tile, &mut worker.staging.bounds);
     let mut cursor = source.cursor(tile, 0);
     let in_place = cursor.in_place(tile.len);
@@ -57,18 +74,11 @@ fn write_averages<S: Simd>(
     if is_staged {
         source.cursor(tile, 0).read_values(&mut values.as_flattened_mut()[..tile.len]);
     }
-    Cells { volumes: None, ..bounds }.specialised(
-        #[inline(always)]
-        |bounds| {
-            for (group, lanes) in values.iter_mut().enumerate() {
-                prefetch(lanes, TILE_CELLS * size_of::<f64>());
-                let (lower, upper) =
-                    (bounds.lower.load(simd, group), bounds.upper.load(simd, group));
-                *lanes =
-                    Bounded { value: load(simd, lanes), lower, upper }.shifted(shift).to_array();
-            }
-        },
-    );
+    for (group, lanes) in values.iter_mut().enumerate() {
+        prefetch(lanes, TILE_CELLS * size_of::<f64>());
+        let (lower, upper) = (bounds.lower.load(simd, group), bounds.upper.load(simd, group));
+        *lanes = Bounded { value: load(simd, lanes), lower, upper }.shifted(shift).to_array();
+    }
     if solution.surplus.high != 0.0 {
         values
             .as_flattened_mut()

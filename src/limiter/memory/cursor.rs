@@ -3,7 +3,8 @@
 use std::ffi::c_void;
 
 use super::group::Group;
-use super::stored::{PREFETCH_BYTES, Stored};
+use super::run::Run;
+use super::stored::Stored;
 use crate::limiter::block::{Block, Precision};
 use crate::simd::*;
 
@@ -13,6 +14,27 @@ pub struct Cursor<'a> {
     cell: usize,
     entry: isize,
     row_left: usize,
+}
+
+/// Evaluates `$body` for each run of the next `$len` cells, of which `$done` came before it. The
+/// block has no element.
+macro_rules! each_run {
+    ($cursor:ident, $len:expr, |$run:ident, $done:pat_param| $body:expr) => {{
+        assert!($cursor.block.element.is_none());
+        prefetch_page($cursor.place(0));
+        match $cursor.block.precision {
+            Precision::Double => each_run!(f64, $cursor, $len, |$run, $done| $body),
+            Precision::Single => each_run!(f32, $cursor, $len, |$run, $done| $body),
+        }
+    }};
+    ($stored:ty, $cursor:ident, $len:expr, |$run:ident, $done:pat_param| $body:expr) => {{
+        let (len, mut done) = ($len, 0);
+        while done < len {
+            let ($run, $done) = ($cursor.next_run::<$stored>(len - done), done);
+            done += $run.len();
+            $body;
+        }
+    }};
 }
 
 impl<'a> Cursor<'a> {
@@ -29,6 +51,12 @@ impl<'a> Cursor<'a> {
         prefetch(self.place(LANES as isize - 1), 0);
     }
 
+    #[inline(always)]
+    pub fn stream(&self) -> Stream {
+        let bytes_per_cell = self.block.strides[0] * self.block.precision.size() as isize;
+        Stream { first: self.place(0).cast(), bytes_per_group: LANES as isize * bytes_per_cell }
+    }
+
     /// Where a later cell of this row lies, unless there is an index list.
     #[inline(always)]
     fn place(&self, cells_on: isize) -> *const c_void {
@@ -40,115 +68,62 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     pub fn in_place(&self, len: usize) -> Option<&'a mut [Lanes]> {
         prefetch_page(self.place(0));
-        let block = self.block;
-        let plain = block.element.is_none()
-            && block.indices.is_none()
-            && block.precision == Precision::Double;
-        (plain && block.strides[0] == 1 && len <= self.row_left && len.is_multiple_of(LANES)).then(
-            || {
-                // SAFETY: these are `len` cells of one row, which `Field::new` vouches for.
-                unsafe {
-                    std::slice::from_raw_parts_mut(
-                        self.data.cast::<f64>().offset(self.entry).cast(),
-                        len / LANES,
-                    )
-                }
-            },
-        )
+        let plain = self.block.has_rows_of_values() && self.block.precision == Precision::Double;
+        (plain && len <= self.row_left && len.is_multiple_of(LANES)).then(|| {
+            // SAFETY: these are `len` cells of one row, which `Field::new` vouches for.
+            unsafe {
+                std::slice::from_raw_parts_mut(
+                    self.data.cast::<f64>().offset(self.entry).cast(),
+                    len / LANES,
+                )
+            }
+        })
     }
 
-    /// Copies out the next cells of a block without an element.
     #[inline(always)]
     pub fn read_values(&mut self, values: &mut [f64]) {
-        let (len, values) = (values.len(), values.as_mut_ptr());
-        // SAFETY: `i` is below `len`. A check would keep the loop from being vectorised.
-        self.each_value::<false>(
-            len,
-            #[inline(always)]
-            |i, value| unsafe { values.add(i).replace(value) },
-        );
+        each_run!(self, values.len(), |run, done| run.read(&mut values[done..]));
     }
 
     #[inline(always)]
     pub fn write_values(&mut self, values: &[f64]) {
-        // SAFETY: as in `read_values`.
-        self.each_value::<true>(
-            values.len(),
-            #[inline(always)]
-            |i, _| unsafe { *values.get_unchecked(i) },
-        );
+        each_run!(self, values.len(), |run, done| run.write(&values[done..]));
     }
 
+    /// Shows `visit` the next `len` values, eight at a time. To fill a group, some come again.
     #[inline(always)]
-    pub fn add_to_values(&mut self, len: usize, shift: f64) {
-        self.each_value::<true>(
-            len,
-            #[inline(always)]
-            |_, value| value + shift,
-        );
-    }
-
-    /// Visits the next `len` cells, and stores what `visit` returns if `WRITES`.
-    #[inline(always)]
-    fn each_value<const WRITES: bool>(&mut self, len: usize, visit: impl Fn(usize, f64) -> f64) {
-        assert!(self.block.element.is_none());
-        prefetch_page(self.place(0));
-        match self.block.precision {
-            Precision::Double => self.each_value_as::<f64, WRITES>(len, visit),
-            Precision::Single => self.each_value_as::<f32, WRITES>(len, visit),
-        }
-    }
-
-    #[inline(always)]
-    fn each_value_as<T: Stored, const WRITES: bool>(
+    pub fn inspect_values<S: Simd>(
         &mut self,
+        simd: S,
         len: usize,
-        visit: impl Fn(usize, f64) -> f64,
+        mut visit: impl FnMut(Vector<S>),
     ) {
-        let (data, stride, mut done) = (self.data.cast::<T>(), self.block.strides[0], 0);
-        while done < len {
-            self.enter_row();
-            let (run, first) = (self.row_left.min(len - done), data.wrapping_offset(self.entry));
-            // SAFETY: every place below is that of a cell, which `Field::new` vouches for.
-            let update = inlined(
-                #[inline(always)]
-                |i: usize, place: *mut T| unsafe {
-                    let value = visit(done + i, place.read().into());
-                    if WRITES {
-                        place.write(T::round(value));
-                    }
-                },
-            );
-            if let Some(indices) = &self.block.indices {
-                for (i, &offset) in indices.offsets[self.entry as usize..][..run].iter().enumerate()
-                {
-                    update(i, data.wrapping_offset(offset));
-                }
-            } else if stride == 1 {
-                for start in (0..run / LANES).map(|group| group * LANES) {
-                    prefetch(first.wrapping_add(start), PREFETCH_BYTES);
-                    let place = first.wrapping_add(start).cast::<[T; LANES]>();
-                    // SAFETY: eight cells of this row, taken at once to vectorise the loop.
-                    let mut lanes = unsafe { place.read() };
-                    for (lane, value) in lanes.iter_mut().enumerate() {
-                        update(start + lane, value);
-                    }
-                    if WRITES {
-                        // SAFETY: the same cells.
-                        unsafe { place.write(lanes) };
-                    }
-                }
-                (run / LANES * LANES..run).for_each(|i| update(i, first.wrapping_add(i)));
-            } else {
-                for i in 0..run {
-                    let place = first.wrapping_offset(i as isize * stride);
-                    prefetch(place, 2 * PREFETCH_BYTES);
-                    update(i, place);
-                }
-            }
-            self.advance(run);
-            done += run;
-        }
+        each_run!(self, len, |run, _| run.inspect(simd, &mut visit));
+    }
+
+    /// Replaces each of the next `len` values by its image.
+    #[inline(always)]
+    pub fn map_values<S: Simd>(
+        &mut self,
+        simd: S,
+        len: usize,
+        map: impl Fn(Vector<S>) -> Vector<S>,
+    ) {
+        each_run!(self, len, |run, _| run.map(simd, &map));
+    }
+
+    /// Steps over what is left of the row, or `most` cells of it.
+    #[inline(always)]
+    fn next_run<T: Stored>(&mut self, most: usize) -> Run<'a, T> {
+        self.enter_row();
+        let (data, len) = (self.data.cast::<T>(), self.row_left.min(most));
+        let (first, offsets) = match &self.block.indices {
+            Some(indices) => (data, Some(&indices.offsets[self.entry as usize..][..len])),
+            None => (data.wrapping_offset(self.entry), None),
+        };
+        self.advance(len);
+        // SAFETY: these are cells of one row, which `Field::new` vouches for.
+        unsafe { Run::new(first, self.block.strides[0], offsets, len) }
     }
 
     /// Steps over the next `len` cells, from 1 to 8.

@@ -6,6 +6,7 @@
 
 mod cursor;
 mod group;
+mod run;
 mod stored;
 
 use std::ffi::c_void;

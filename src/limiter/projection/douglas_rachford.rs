@@ -24,6 +24,9 @@ const RELATIVE_TOLERANCE: f64 = 1e-14;
 /// A run has stalled if this many iterations do not halve the change.
 const PATIENCE: u64 = 8;
 
+/// Few cells change by more than so many times the root mean square.
+const CHANGE_SPREAD: f64 = 32.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Progress {
     Running,
@@ -37,13 +40,21 @@ pub struct DouglasRachford {
     pub shift: f64,
     pub iterations: u64,
     data_size: f64,
+    last_change: f64,
     /// The last change that was half the one before, and its iteration.
     milestone: (f64, u64),
 }
 
 impl DouglasRachford {
     pub fn new(parameters: Parameters, data_size: f64) -> Self {
-        Self { parameters, shift: 0.0, iterations: 0, data_size, milestone: (f64::INFINITY, 0) }
+        Self {
+            parameters,
+            shift: 0.0,
+            iterations: 0,
+            data_size,
+            last_change: 0.0,
+            milestone: (f64::INFINITY, 0),
+        }
     }
 
     pub fn is_scalar(&self) -> bool {
@@ -74,7 +85,14 @@ impl DouglasRachford {
             of_e: lambda * (2.0 * c - 1.0),
             drift,
             unit: self.scale(),
+            term_sizes: None,
         }
+    }
+
+    /// See [`VectorStep::term_sizes`]. The change shrinks from one iteration to the next.
+    pub fn term_sizes(&self, mean_volume: f64) -> [f64; 2] {
+        let change = CHANGE_SPREAD * self.last_change / self.scale();
+        [2.0 * self.scale() * mean_volume, change * change * mean_volume]
     }
 
     /// The stopping test. The paper's own, on ‖Δy‖₂, cannot be met by large fields or large
@@ -85,6 +103,7 @@ impl DouglasRachford {
         norm_of_change: f64,
         settings: &Settings,
     ) -> Progress {
+        self.last_change = rms_change;
         if rms_change <= 0.5 * self.milestone.0 {
             self.milestone = (rms_change, self.iterations);
         }

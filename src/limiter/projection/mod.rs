@@ -21,7 +21,7 @@ mod piece;
 use super::constraints::Constraints;
 use super::parameters::Parameters;
 use super::settings::{IfInfeasible, Iteration, Method, Outcome, Report, Settings};
-use super::totals::{Count, Pass, Sum, Totals};
+use super::totals::{Count, Pass, Sum, Totals, VectorStep};
 use crate::error::Result;
 use crate::sum::{DoubleDouble, ExactSum};
 use douglas_rachford::{DouglasRachford, Progress};
@@ -109,11 +109,8 @@ impl Projection {
                 Phase::Newton(run) => self.newton(run, settings)?,
                 Phase::WeighSaturated => self.settle_saturated(totals, constraints, settings)?,
             };
-            // Most iterations of Douglas–Rachford stay on one piece of F, and need no sweep.
-            match (self.next_pass, totals.same_piece) {
-                (Some(Pass::Sweep(shift)), Some((first, last)))
-                    if (first..=last).contains(&shift) => {}
-                _ => return Ok(()),
+            if !matches!(self.next_pass, Some(Pass::Sweep(shift)) if totals.hold_at(shift)) {
+                return Ok(());
             }
         }
     }
@@ -195,39 +192,77 @@ impl Projection {
         totals: &mut Totals,
         settings: &mut Settings,
     ) -> Result<Option<Pass>> {
-        let volume = self.total_volume;
-        let rms_change = match (run.is_scalar(), run.iterations) {
-            (true, _) => Some(run.scalar_step(finite(self.piece.defect(run.shift) / volume)?)),
-            (false, 0) => None,
-            (false, _) => Some(run.scale() * (totals[Sum::Change].value() / volume).sqrt()),
+        let pass = match run.is_scalar() {
+            true => self.scalar_iterations(&mut run, totals, settings)?,
+            false => self.vector_iteration(&mut run, totals, settings)?,
         };
-        if let Some(rms_change) = rms_change {
-            let (number, shift, change) =
-                (run.iterations, finite(run.shift)?, rms_change * self.root_n_cells);
-            settings.notify(Iteration { method: Method::DouglasRachford, number, shift, change });
-            let progress = run.progress(rms_change, change, settings);
-            if progress != Progress::Running {
-                self.report.iterations = number;
-                self.report.finished_by_newton = progress == Progress::Stalled;
-                self.handed_over = Some((shift, run.scale()));
-                self.phase = Phase::Newton(Newton::new(volume));
-                self.solution.shift = shift;
-                return Ok(Some(Pass::Sweep(shift)));
+        self.phase = match pass {
+            Some(_) => Phase::DouglasRachford(run),
+            None => Phase::Newton(Newton::new(self.total_volume)),
+        };
+        Ok(pass.or(Some(Pass::Sweep(run.shift))))
+    }
+
+    /// Most iterations stay on one piece of F, and need no sweep.
+    fn scalar_iterations(
+        &mut self,
+        run: &mut DouglasRachford,
+        totals: &Totals,
+        settings: &mut Settings,
+    ) -> Result<Option<Pass>> {
+        loop {
+            let rms_change =
+                run.scalar_step(finite(self.piece.defect(run.shift) / self.total_volume)?);
+            if self.has_ended(run, rms_change, settings)? {
+                return Ok(None);
+            }
+            if !totals.hold_at(run.shift) {
+                return Ok(Some(Pass::Sweep(run.shift)));
             }
         }
-        let pass = if run.is_scalar() {
-            Pass::Sweep(run.shift)
+    }
+
+    fn vector_iteration(
+        &mut self,
+        run: &mut DouglasRachford,
+        totals: &mut Totals,
+        settings: &mut Settings,
+    ) -> Result<Option<Pass>> {
+        let volume = self.total_volume;
+        let reflection = if run.iterations == 0 {
+            2.0 * totals[Sum::Excess].value()
         } else {
-            let reflection = match run.iterations {
-                0 => 2.0 * totals[Sum::Excess].value(),
-                _ => totals[Sum::Reflection].value(),
-            };
-            Pass::Iterate(
-                run.vector_step(finite(reflection)? / volume, -self.surplus_mass.value() / volume),
-            )
+            let rms_change = run.scale() * (totals[Sum::Change].value() / volume).sqrt();
+            if self.has_ended(run, rms_change, settings)? {
+                return Ok(None);
+            }
+            totals[Sum::Reflection].value()
         };
-        self.phase = Phase::DouglasRachford(run);
-        Ok(Some(pass))
+        let step =
+            run.vector_step(finite(reflection)? / volume, -self.surplus_mass.value() / volume);
+        let term_sizes =
+            settings.reproducible.then(|| run.term_sizes(volume / self.n_weighted as f64));
+        Ok(Some(Pass::Iterate(VectorStep { term_sizes, ..step })))
+    }
+
+    /// Tells the monitor of an iteration, and after the last one hands the shift to Newton.
+    #[inline(always)]
+    fn has_ended(
+        &mut self,
+        run: &mut DouglasRachford,
+        rms_change: f64,
+        settings: &mut Settings,
+    ) -> Result<bool> {
+        let (number, shift, change) =
+            (run.iterations, finite(run.shift)?, rms_change * self.root_n_cells);
+        settings.notify(Iteration { method: Method::DouglasRachford, number, shift, change });
+        let progress = run.progress(rms_change, change, settings);
+        if progress != Progress::Running {
+            (self.report.iterations, self.report.finished_by_newton) =
+                (number, progress == Progress::Stalled);
+            (self.solution.shift, self.handed_over) = (shift, Some((shift, run.scale())));
+        }
+        Ok(progress != Progress::Running)
     }
 
     fn newton(&mut self, mut run: Newton, settings: &mut Settings) -> Result<Option<Pass>> {

@@ -1,0 +1,139 @@
+//! The values of consecutive cells of one row, in a block without an element.
+
+use super::stored::{PREFETCH_BYTES, Stored};
+use crate::simd::*;
+
+pub struct Run<'a, T> {
+    first: *mut T,
+    stride: isize,
+    /// From `first`, in place of the stride.
+    offsets: Option<&'a [isize]>,
+    len: usize,
+}
+
+impl<'a, T: Stored> Run<'a, T> {
+    /// # Safety
+    /// The `len` values that this describes, at least one, may be read and written during `'a`.
+    #[inline(always)]
+    pub unsafe fn new(
+        first: *mut T,
+        stride: isize,
+        offsets: Option<&'a [isize]>,
+        len: usize,
+    ) -> Self {
+        Self { first, stride, offsets, len }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Fills the beginning of `values`.
+    #[inline(always)]
+    pub fn read(&self, values: &mut [f64]) {
+        let values = &mut values[..self.len];
+        match self.adjacent() {
+            Some(row) => for_each_group(
+                row,
+                #[inline(always)]
+                |start, group| values[start..][..LANES].copy_from_slice(&group),
+            ),
+            None => self.each_value(
+                #[inline(always)]
+                |i, value| values[i] = (*value).into(),
+            ),
+        }
+    }
+
+    #[inline(always)]
+    pub fn write(&self, values: &[f64]) {
+        let values = &values[..self.len];
+        match self.adjacent() {
+            Some(row) => row.iter_mut().zip(values).for_each(|(to, &value)| *to = T::round(value)),
+            None => self.each_value(
+                #[inline(always)]
+                |i, value| *value = T::round(values[i]),
+            ),
+        }
+    }
+
+    #[inline(always)]
+    pub fn inspect<S: Simd>(&self, simd: S, visit: &mut impl FnMut(Vector<S>)) {
+        match self.adjacent() {
+            Some(row) => for_each_group(
+                row,
+                #[inline(always)]
+                |_, group| visit(load(simd, &group)),
+            ),
+            None => self.each_value(
+                #[inline(always)]
+                |_, value| visit(splat(simd, (*value).into())),
+            ),
+        }
+    }
+
+    #[inline(always)]
+    pub fn map<S: Simd>(&self, simd: S, map: &impl Fn(Vector<S>) -> Vector<S>) {
+        let Some(row) = self.adjacent() else {
+            return self.each_value(
+                #[inline(always)]
+                |_, value| *value = T::round(map(splat(simd, (*value).into()))[0]),
+            );
+        };
+        let image = inlined(
+            #[inline(always)]
+            |group: &[T; LANES]| map(load(simd, &widen(group))).to_array().map(T::round),
+        );
+        // The last group may overlap the one before, so it is read before anything is written.
+        let last = image(&row[self.len - LANES..].as_chunks().0[0]);
+        for group in row[..self.len - 1].as_chunks_mut().0 {
+            prefetch(group, PREFETCH_BYTES);
+            *group = image(group);
+        }
+        row[self.len - LANES..].copy_from_slice(&last);
+    }
+
+    /// The values, if they lie side by side and fill a group.
+    #[inline(always)]
+    fn adjacent(&self) -> Option<&'a mut [T]> {
+        // SAFETY: the slice holds this run's values and no others.
+        (self.offsets.is_none() && self.stride == 1 && self.len >= LANES)
+            .then(|| unsafe { std::slice::from_raw_parts_mut(self.first, self.len) })
+    }
+
+    #[inline(always)]
+    fn each_value(&self, mut visit: impl FnMut(usize, &mut T)) {
+        if let Some(offsets) = self.offsets {
+            for (i, &offset) in offsets.iter().enumerate() {
+                // SAFETY: this is a value of the run.
+                visit(i, unsafe { &mut *self.first.wrapping_offset(offset) });
+            }
+            return;
+        }
+        for i in 0..self.len {
+            let place = self.first.wrapping_offset(i as isize * self.stride);
+            prefetch(place, 2 * PREFETCH_BYTES);
+            // SAFETY: likewise.
+            visit(i, unsafe { &mut *place });
+        }
+    }
+}
+
+/// Gives each group and its start. The last one ends with the row, and may overlap the one before.
+#[inline(always)]
+fn for_each_group<T: Stored>(row: &[T], mut visit: impl FnMut(usize, Lanes)) {
+    let (groups, rest) = row.as_chunks();
+    for (index, group) in groups.iter().enumerate() {
+        prefetch(group, PREFETCH_BYTES);
+        visit(index * LANES, widen(group));
+    }
+    if let (Some(last), [_, ..]) = (row.last_chunk(), rest) {
+        visit(row.len() - LANES, widen(last));
+    }
+}
+
+#[inline(always)]
+fn widen<T: Stored>(group: &[T; LANES]) -> Lanes {
+    std::array::from_fn(|lane| group[lane].into())
+}

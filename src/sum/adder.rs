@@ -1,0 +1,120 @@
+//! Adds vectors exactly.
+
+use super::exact::{ExactSum, MANTISSA_BITS};
+use super::grid::{GridSum, Largest, MOST_TERMS as BATCH};
+use crate::simd::*;
+
+/// Feeds vectors into an [`ExactSum`] at a few instructions each.
+#[repr(C, align(64))]
+pub struct Adder {
+    pending: [Lanes; BATCH],
+    len: usize,
+    /// Complete only after [`Self::flush`].
+    pub sum: ExactSum,
+}
+
+impl Default for Adder {
+    fn default() -> Self {
+        Self { pending: [[0.0; LANES]; BATCH], len: 0, sum: ExactSum::default() }
+    }
+}
+
+impl Adder {
+    pub fn clear(&mut self) {
+        self.len = 0;
+        self.sum.clear();
+    }
+
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, terms: Vector<S>) {
+        self.pending[self.len % BATCH] = terms.to_array();
+        self.len += 1;
+        if self.len == BATCH {
+            self.flush(terms.simd);
+        }
+    }
+
+    /// Exact, unless the product is within 2⁵³ of underflow.
+    #[inline(always)]
+    pub fn add_product<S: Simd>(&mut self, a: Vector<S>, b: Vector<S>) {
+        let product = a * b;
+        self.add(product);
+        self.add(a.mul_sub_precise(b, product));
+    }
+
+    /// Begins a batch of terms that are rounded to about 2⁻⁵⁰ of `size`, or not at all if that is 0.
+    #[inline(always)]
+    pub fn rounding<S: Simd>(&mut self, simd: S, size: f64) -> Rounding<'_, S> {
+        self.flush(simd);
+        let grid = GridSum::new(simd, (size.abs().to_bits() >> MANTISSA_BITS) as u32);
+        Rounding { adder: self, len: 0, grid, largest: Largest::new(simd) }
+    }
+
+    #[inline(always)]
+    pub fn flush<S: Simd>(&mut self, simd: S) {
+        if self.len > 0 {
+            self.add_pending(simd);
+        }
+    }
+
+    /// Slices the leading 51 bits off all terms, on one grid, until nothing is left of them.
+    #[inline(never)]
+    fn add_pending<S: Simd>(&mut self, simd: S) {
+        let terms = &mut self.pending[..std::mem::take(&mut self.len)];
+        let sum = &mut self.sum;
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut largest = Largest::new(simd);
+                for lanes in terms.iter() {
+                    largest.include(load(simd, lanes));
+                }
+                while let Some(exponent) = largest.exponent() {
+                    let Some(mut leading) = GridSum::new(simd, exponent) else {
+                        return terms.as_flattened().iter().for_each(|&term| sum.add(term));
+                    };
+                    largest = Largest::new(simd);
+                    for lanes in terms.iter_mut() {
+                        let remainder = load(simd, lanes) - leading.add(load(simd, lanes));
+                        largest.include(remainder);
+                        *lanes = remainder.to_array();
+                    }
+                    leading.finish(sum);
+                }
+            },
+        );
+    }
+}
+
+/// Each term rounds by itself, so the sum still does not depend on their order. If none exceeds
+/// the size, this is several times faster than adding them whole.
+pub struct Rounding<'a, S: Simd> {
+    adder: &'a mut Adder,
+    len: usize,
+    grid: Option<GridSum<S>>,
+    largest: Largest<S>,
+}
+
+impl<S: Simd> Rounding<'_, S> {
+    #[inline(always)]
+    pub fn add(&mut self, terms: Vector<S>) {
+        self.largest.include(terms);
+        let rounded = match &mut self.grid {
+            Some(grid) => grid.add(terms),
+            None => terms,
+        };
+        self.adder.pending[self.len] = rounded.to_array();
+        self.len += 1;
+    }
+
+    #[inline(always)]
+    pub fn finish(self, simd: S) {
+        match self.grid {
+            Some(grid) if grid.fits(&self.largest) => grid.finish(&mut self.adder.sum),
+            _ => {
+                self.adder.len = self.len;
+                self.adder.flush(simd);
+            }
+        }
+    }
+}
