@@ -1,10 +1,11 @@
 //! The stepper: its settings, and one step of Algorithm CHNS.
 
+use std::collections::BTreeSet;
 use std::mem::swap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::data::{Data, Datum, Function};
-use super::files::Series;
 use super::grid::{Boundary, Geometry, Grid, Mesh, N_REGIONS, Region, Space};
 use super::kernels::Field;
 use super::limiting::PhaseLimiter;
@@ -26,6 +27,21 @@ pub struct Statistics {
     pub pressure_iterations: usize,
     pub limiter: Report,
     pub limiter_seconds: f64,
+}
+
+/// Tells this run's entries in a .pvd file from those that another run left there.
+#[derive(Default)]
+pub(super) struct Series {
+    /// The steps before this one were taken before a restart.
+    pub first_own_step: u64,
+    /// The files that this stepper has written, and so has rid of other runs.
+    pub written: BTreeSet<PathBuf>,
+}
+
+impl Series {
+    pub fn resumed_at(step: u64) -> Self {
+        Self { first_own_step: step + 1, written: BTreeSet::new() }
+    }
 }
 
 pub struct Stepper {

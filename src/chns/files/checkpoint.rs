@@ -4,9 +4,10 @@ use std::path::Path;
 
 use super::container::{Reader, Writer};
 use super::stored::Stored;
-use super::{Series, atomic, failure};
+use super::{atomic, failure};
 use crate::chns::grid::{Kinds, Space};
 use crate::chns::state::{FlowState, PhaseState, State};
+use crate::chns::stepper::Series;
 use crate::chns::{BoundaryKind, Choice, Datum, Geometry, Parameter, Region, Statistics, Stepper};
 use crate::error::{Result, ensure, error, grow};
 use crate::limiter::Report;

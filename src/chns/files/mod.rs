@@ -7,8 +7,6 @@ mod series;
 mod stored;
 mod vtu;
 
-pub use series::Series;
-
 use std::io;
 use std::path::Path;
 

@@ -1,9 +1,8 @@
 //! The .pvd file, which lists the .vtu files of a run with their times.
 
-use std::collections::BTreeSet;
 use std::fs;
 use std::io::{Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::{atomic, failure, vtu};
 use crate::chns::Stepper;
@@ -14,21 +13,6 @@ const HEAD: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
   <Collection>
 "#;
 const TAIL: &str = "  </Collection>\n</VTKFile>\n";
-
-/// Tells the entries of this run from those that another run left in the same file.
-#[derive(Default)]
-pub struct Series {
-    /// The steps before this one were taken before a restart.
-    first_own_step: u64,
-    /// The files that this stepper has written, and so has rid of other runs.
-    written: BTreeSet<PathBuf>,
-}
-
-impl Series {
-    pub(super) fn resumed_at(step: u64) -> Self {
-        Self { first_own_step: step + 1, written: BTreeSet::new() }
-    }
-}
 
 struct Entry {
     step: u64,
