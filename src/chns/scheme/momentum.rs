@@ -29,6 +29,13 @@ use crate::error::Result;
 /// and below this share of the penalty the outer iteration takes care of them.
 const NEGLIGIBLE_BESIDE_PENALTY: f64 = 0.05;
 
+/// Which terms of a_conv to apply.
+#[derive(Clone, Copy)]
+enum ConvectionTerms {
+    VolumeAndFaces,
+    VolumeOnly,
+}
+
 pub struct MomentumStep {
     /// (v, θ) + τ/Re·a_ellip
     viscous: Stencil,
@@ -108,7 +115,12 @@ impl MomentumStep {
             new.v.add_multiple(model.tau, &old.rate);
             let cell_reynolds = model.reynolds * grid.space.h * self.v_old.largest();
             let jumps_matter = cell_reynolds > NEGLIGIBLE_BESIDE_PENALTY * model.viscous_penalty;
-            let mut system = MomentumSystem { grid, step: self, v_old: &old.v, jumps_matter };
+            let jacobian_terms = if jumps_matter {
+                ConvectionTerms::VolumeAndFaces
+            } else {
+                ConvectionTerms::VolumeOnly
+            };
+            let mut system = MomentumSystem { grid, step: self, v_old: &old.v, jacobian_terms };
             let counts = newton_krylov(
                 &mut system,
                 (grid, model),
@@ -168,15 +180,17 @@ impl MomentumStep {
     fn add_left_side<T: Real>(
         &self,
         grid: &Grid,
-        (v_old, v, has_jumps): (&Field<T>, &Field<T>, bool),
+        (v_old, v, terms): (&Field<T>, &Field<T>, ConvectionTerms),
         batch: usize,
         out: &mut [Row<T>],
         mut scratch: Scratch<'_, T>,
     ) {
         let n = grid.space.n_modes;
-        let factors = match has_jumps {
-            true => self.convection.face_factors(grid, v_old, batch, &mut scratch),
-            false => &[],
+        let factors = match terms {
+            ConvectionTerms::VolumeAndFaces => {
+                self.convection.face_factors(grid, v_old, batch, &mut scratch)
+            }
+            ConvectionTerms::VolumeOnly => &[],
         };
         let carrier = (v_old.batch(batch), factors);
         for component in 0..grid.space.dimension {
@@ -192,8 +206,7 @@ struct MomentumSystem<'a> {
     grid: &'a Grid,
     step: &'a MomentumStep,
     v_old: &'a Field<f64>,
-    /// Whether the Jacobian needs the face terms of a_conv.
-    jumps_matter: bool,
+    jacobian_terms: ConvectionTerms,
 }
 
 impl System for MomentumSystem<'_> {
@@ -208,7 +221,8 @@ impl System for MomentumSystem<'_> {
         out: &mut [Row<f64>],
         scratch: Scratch<'_, f64>,
     ) {
-        self.step.add_left_side(self.grid, (self.v_old, v, true), batch, out, scratch);
+        let terms = ConvectionTerms::VolumeAndFaces;
+        self.step.add_left_side(self.grid, (self.v_old, v, terms), batch, out, scratch);
     }
 
     fn add_jacobian(
@@ -220,7 +234,7 @@ impl System for MomentumSystem<'_> {
     ) {
         self.step.add_left_side(
             self.grid,
-            (&self.step.v_old, direction, self.jumps_matter),
+            (&self.step.v_old, direction, self.jacobian_terms),
             batch,
             out,
             scratch,

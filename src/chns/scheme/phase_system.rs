@@ -140,7 +140,7 @@ impl System for PhaseSystem<'_> {
         space.from_points.add(values, &mut out[space.n_modes..]);
     }
 
-    fn linearize(&mut self, x: &Field<f64>, is_first: bool) {
+    fn linearize(&mut self, x: &Field<f64>, newton_step: usize) {
         let (grid, model, operators) = (self.grid, self.model, &mut *self.operators);
         operators.curvature.compute(|batch, curvature, mut scratch| {
             let values = scratch.take(curvature.len());
@@ -149,7 +149,7 @@ impl System for PhaseSystem<'_> {
                 *curvature = (model.convex_curvature(*phi) * operators.s).cast();
             });
         });
-        if is_first {
+        if newton_step == 0 {
             operators.multigrid.set_transport_and_mobility(
                 grid,
                 model,
@@ -158,7 +158,7 @@ impl System for PhaseSystem<'_> {
             );
         }
         // The logarithm's curvature changes by orders of magnitude as Newton goes.
-        if is_first || model.potential == Potential::FloryHuggins {
+        if newton_step == 0 || model.potential == Potential::FloryHuggins {
             operators.multigrid.set_curvature(grid, &operators.curvature);
         }
     }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::graph::{Graph, Hierarchy, Lists, NodeOperator, Site, Weights, sort_by_colour};
+use super::graph::{
+    EdgeKind, Graph, Hierarchy, Lists, NodeOperator, Site, Weights, sort_by_colour,
+};
 use crate::chns::grid::{Grid, Kinds, Partition};
 use crate::chns::kernels::{BATCH, Slot, Table};
 
@@ -155,7 +157,7 @@ impl CornerSpace {
                 .nodes_of_face(face.slot, face.face())
                 .for_each(|node| weights.nodes[node] += share);
         }
-        out.coarsen(&self.hierarchy, true);
+        out.coarsen(&self.hierarchy, EdgeKind::Conductance);
     }
 
     /// Discretises 1 + w·∇ by upwinding. `inflow(slot, face)` is the speed of a flow that enters by
@@ -167,7 +169,7 @@ impl CornerSpace {
         out: &mut NodeOperator,
     ) {
         self.assemble(grid, |_| 1.0, inflow, &mut out.levels[0]);
-        out.coarsen(&self.hierarchy, false);
+        out.coarsen(&self.hierarchy, EdgeKind::Flow);
     }
 
     /// `coupling(slot, face)` ties a node to its neighbour on that face of the cell.

@@ -195,6 +195,15 @@ pub struct Weights {
     pub diagonal: Vec<f32>,
 }
 
+/// What the weight of an edge stands for.
+#[derive(Clone, Copy, Debug)]
+pub enum EdgeKind {
+    /// Falls with the length of its edge.
+    Conductance,
+    /// Does not depend on that length.
+    Flow,
+}
+
 /// Such an operator on every level.
 #[derive(Clone, Debug)]
 pub struct NodeOperator {
@@ -211,9 +220,8 @@ impl NodeOperator {
         Self { levels: hierarchy.graphs.iter().map(weights).collect() }
     }
 
-    /// Derives all else from the finest level's nodes and edges. A conductance falls with the
-    /// length of its edge; a flow does not.
-    pub fn coarsen(&mut self, hierarchy: &Hierarchy, is_conductance: bool) {
+    /// Derives all else from the finest level's nodes and edges.
+    pub fn coarsen(&mut self, hierarchy: &Hierarchy, kind: EdgeKind) {
         for (level, coarsening) in hierarchy.coarsenings.iter().enumerate() {
             let [fine, coarse] = self
                 .levels
@@ -231,8 +239,10 @@ impl NodeOperator {
             for (&(edge, ratio), weight) in
                 coarsening.edges.iter().zip(&fine.edges).filter(|((edge, _), _)| *edge != NONE)
             {
-                coarse.edges[edge as usize] +=
-                    if is_conductance { weight * ratio } else { *weight };
+                coarse.edges[edge as usize] += match kind {
+                    EdgeKind::Conductance => weight * ratio,
+                    EdgeKind::Flow => *weight,
+                };
             }
         }
         for (weights, graph) in self.levels.iter_mut().zip(&hierarchy.graphs) {

@@ -1,6 +1,6 @@
 //! The cycle's top level: a solution on the corners, and red–black Gauss–Seidel on the cells.
 
-use super::node_cycle::{NodeSystem, NodeVectors, plus};
+use super::node_cycle::{Guess, NodeSystem, NodeVectors, plus};
 use super::{CornerSpace, Eigenmodes};
 use crate::chns::grid::Grid;
 use crate::chns::kernels::{BATCH, Colour, Field, Row, Scratch, fast, for_each_batch};
@@ -62,7 +62,7 @@ impl Multigrid {
         b: &Field<f32>,
         x: &mut Field<f32>,
     ) {
-        self.correct((problem, on_nodes), grid, b, x, true);
+        self.correct((problem, on_nodes), grid, b, x, Guess::Zero);
         [1, 0, 1, 0].into_iter().for_each(|colour| self.relax(problem, grid, colour, b, x));
     }
 
@@ -82,7 +82,7 @@ impl Multigrid {
             }
         });
         [1, 0].into_iter().for_each(|colour| self.relax(problem, grid, colour, b, x));
-        self.correct((problem, problem), grid, b, x, false);
+        self.correct((problem, problem), grid, b, x, Guess::Current);
         [0, 1, 0].into_iter().for_each(|colour| self.relax(problem, grid, colour, b, x));
     }
 
@@ -109,15 +109,15 @@ impl Multigrid {
         grid: &Grid,
         b: &Field<f32>,
         x: &mut Field<f32>,
-        from_zero: bool,
+        guess: Guess,
     ) {
         let (space, n) = (problem.corner_space(), grid.space.n_modes);
         let (corners, n_corners) = (&*space.corners, space.corners.n_corners);
         let at_corners = &mut self.at_corners.as_chunks_mut::<K>().0[..corners.nodes.len()];
         for_each_batch(grid.mesh.n_batches(), at_corners, |batch, at_corners, mut scratch| {
-            let residual = match from_zero {
-                true => b.batch(batch),
-                false => residual(problem, grid, b, x, batch, &mut scratch),
+            let residual = match guess {
+                Guess::Zero => b.batch(batch),
+                Guess::Current => residual(problem, grid, b, x, batch, &mut scratch),
             };
             let rows = scratch.take(K * n_corners);
             residual
@@ -156,7 +156,7 @@ impl Multigrid {
                 }
                 (0..K).for_each(|k| rows[k * n_corners + corner] = values[k]);
             }
-            if from_zero {
+            if guess == Guess::Zero {
                 fast!(x.fill(Row::default()));
             }
             rows.chunks(n_corners)

@@ -39,7 +39,7 @@ pub fn newton_krylov<S: System>(
     // In this unit the numbers are near 1, safely within the range of a float.
     let unit = size.max(b.norm()).max(LEAST_UNIT) / (grid.mesh.n_cells() as f64).sqrt();
     loop {
-        system.linearize(x, counts.outer == 0);
+        system.linearize(x, counts.outer);
         work.residual.compute(|batch, out, mut scratch| {
             let image = scratch.zeros(out.len());
             system.add_operator(x, batch, image, scratch);

@@ -23,6 +23,14 @@ pub trait NodeSystem<const K: usize>: Sync {
     fn relax(&self, level: usize, node: usize, residual: [f32; K]) -> [f32; K];
 }
 
+/// What a cycle starts from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Guess {
+    /// Whatever the solution holds is overwritten.
+    Zero,
+    Current,
+}
+
 /// A right side, a solution and room to spare, on each level.
 #[derive(Default)]
 pub struct NodeVectors(Vec<f32>);
@@ -42,7 +50,7 @@ impl NodeVectors {
     ) -> &[[f32; K]] {
         let (vectors, n_nodes) = (self.0.as_chunks_mut().0, hierarchy.graphs[0].n_nodes);
         fill(0, &mut vectors[..n_nodes], right_side);
-        Cycle { hierarchy, system }.run(0, vectors, true);
+        Cycle { hierarchy, system }.run(0, vectors, Guess::Zero);
         &vectors[n_nodes..2 * n_nodes]
     }
 }
@@ -68,7 +76,7 @@ struct Cycle<'a, S> {
 
 impl<S> Cycle<'_, S> {
     /// `vectors` begins with this level's right side, solution and spare. Coarser levels follow.
-    fn run<const K: usize>(&self, level: usize, vectors: &mut [[f32; K]], from_zero: bool)
+    fn run<const K: usize>(&self, level: usize, vectors: &mut [[f32; K]], guess: Guess)
     where
         S: NodeSystem<K>,
     {
@@ -90,7 +98,7 @@ impl<S> Cycle<'_, S> {
         };
         let (red, black) = (0..*first_black, *first_black..*n_nodes);
 
-        if from_zero {
+        if guess == Guess::Zero {
             fill(0, x, |node| {
                 if node < *first_black { self.system.relax(level, node, b[node]) } else { [0.0; K] }
             });
@@ -104,11 +112,11 @@ impl<S> Cycle<'_, S> {
                     children(node)
                         .fold([0.0; K], |sum, &child| plus(sum, residual(child as usize, x)))
                 });
-                self.run(level + 1, coarser, true);
+                self.run(level + 1, coarser, Guess::Zero);
                 // Piecewise constant transfers need the second visit. Where the graph hardly
                 // shrinks, it would cost too much.
                 if 3 * n_coarse <= *n_nodes {
-                    self.run(level + 1, coarser, false);
+                    self.run(level + 1, coarser, Guess::Current);
                 }
                 for_each_chunk(0, x, &|first, x| {
                     for (x, &parent) in x

@@ -17,8 +17,8 @@ pub trait System: Sync {
         out: &mut [Row<f64>],
         scratch: Scratch<'_, f64>,
     );
-    /// Prepares the Jacobian at `x`. A linear problem has nothing to do.
-    fn linearize(&mut self, _x: &Field<f64>, _is_first: bool) {}
+    /// Prepares the Jacobian at `x`. Newton steps count from 0. A linear problem has nothing to do.
+    fn linearize(&mut self, _x: &Field<f64>, _newton_step: usize) {}
     /// Adds A′(x)·direction to `out`.
     fn add_jacobian(
         &self,
