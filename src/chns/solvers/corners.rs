@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::graph::{
-    EdgeKind, Graph, Hierarchy, Lists, NodeOperator, Site, Weights, sort_by_colour,
-};
+use super::graph::{Graph, Hierarchy, Site, sort_by_colour};
+use super::lists::Lists;
+use super::node_operator::{EdgeKind, NodeOperator, Weights};
 use crate::chns::grid::{Grid, Kinds, Partition};
 use crate::chns::kernels::{BATCH, Slot, Table};
 

@@ -3,57 +3,11 @@
 //! A coarse node is the connected nodes of one 2×2×2 block, so pores that a thin wall parts stay
 //! apart. Nodes with a Dirichlet condition only join their like, so the boundary stays in place.
 
-use std::ops::Range;
-
+use super::lists::Lists;
 use crate::chns::grid::Partition;
 
 /// For a node that no coarser node holds, and an edge that lies within one.
 pub const NONE: u32 = u32::MAX;
-
-/// A list of numbers for each item.
-#[derive(Clone, Debug, Default)]
-pub struct Lists {
-    starts: Vec<u32>,
-    pub entries: Vec<u32>,
-}
-
-impl Lists {
-    /// From (item, entry) pairs. Each list comes out ascending, without repeats.
-    pub fn new(n_items: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
-        let mut ends = vec![0; n_items + 1];
-        pairs.clone().for_each(|(item, _)| ends[item as usize + 1] += 1);
-        (0..n_items).for_each(|item| ends[item + 1] += ends[item]);
-        let mut all = vec![0; ends[n_items]];
-        for (item, entry) in pairs {
-            all[ends[item as usize]] = entry;
-            ends[item as usize] += 1;
-        }
-        let (mut lists, mut start) = (Self { starts: vec![0], entries: Vec::new() }, 0);
-        for &end in &ends[..n_items] {
-            all[start..end].sort_unstable();
-            lists.entries.extend(all[start..end].chunk_by(|a, b| a == b).map(|run| run[0]));
-            lists.starts.push(lists.entries.len() as u32);
-            start = end;
-        }
-        lists.entries.shrink_to_fit();
-        lists
-    }
-
-    #[inline(always)]
-    pub fn range(&self, item: usize) -> Range<usize> {
-        self.starts[item] as usize..self.starts[item + 1] as usize
-    }
-
-    #[inline(always)]
-    pub fn of(&self, item: usize) -> &[u32] {
-        &self.entries[self.range(item)]
-    }
-
-    /// Where `entry` stands among all entries. It is in the item's list.
-    pub fn position(&self, item: usize, entry: u32) -> usize {
-        self.range(item).start + self.of(item).iter().filter(|&&other| other < entry).count()
-    }
-}
 
 /// What coarsening needs to know of a node.
 #[derive(Clone, Copy, Debug, Default)]
@@ -101,7 +55,7 @@ pub struct Coarsening {
     pub parents: Vec<u32>,
     pub children: Lists,
     /// For each edge: its coarse edge, and its length over that one's.
-    edges: Vec<(u32, f32)>,
+    pub edges: Vec<(u32, f32)>,
 }
 
 /// `coarsenings[l]` joins `graphs[l]` to `graphs[l + 1]`.
@@ -184,72 +138,4 @@ fn aggregate(graph: &Graph, sites: &[Site]) -> (Vec<u32>, Vec<Site>, usize) {
     let mut parent_of_class = vec![NONE; n_classes];
     kept.iter().zip(numbers).for_each(|(&class, number)| parent_of_class[class] = number);
     (classes.iter().map(|&class| parent_of_class[class as usize]).collect(), coarse, first_black)
-}
-
-/// (Lx)ᵢ = nodesᵢ·xᵢ + Σⱼ edgesᵢⱼ·(xᵢ − xⱼ) on one level. In this form rounding cannot disturb the
-/// constants.
-#[derive(Clone, Debug)]
-pub struct Weights {
-    pub nodes: Vec<f32>,
-    pub edges: Vec<f32>,
-    pub diagonal: Vec<f32>,
-}
-
-/// What the weight of an edge stands for.
-#[derive(Clone, Copy, Debug)]
-pub enum EdgeKind {
-    /// Falls with the length of its edge.
-    Conductance,
-    /// Does not depend on that length.
-    Flow,
-}
-
-/// Such an operator on every level.
-#[derive(Clone, Debug)]
-pub struct NodeOperator {
-    pub levels: Vec<Weights>,
-}
-
-impl NodeOperator {
-    pub fn zeros(hierarchy: &Hierarchy) -> Self {
-        let weights = |graph: &Graph| Weights {
-            nodes: vec![0.0; graph.n_nodes],
-            edges: vec![0.0; graph.neighbours.entries.len()],
-            diagonal: vec![0.0; graph.n_nodes],
-        };
-        Self { levels: hierarchy.graphs.iter().map(weights).collect() }
-    }
-
-    /// Derives all else from the finest level's nodes and edges.
-    pub fn coarsen(&mut self, hierarchy: &Hierarchy, kind: EdgeKind) {
-        for (level, coarsening) in hierarchy.coarsenings.iter().enumerate() {
-            let [fine, coarse] = self
-                .levels
-                .get_disjoint_mut([level, level + 1])
-                .expect("one operator for each level");
-            for (node, weight) in coarse.nodes.iter_mut().enumerate() {
-                *weight = coarsening
-                    .children
-                    .of(node)
-                    .iter()
-                    .map(|&child| fine.nodes[child as usize])
-                    .sum();
-            }
-            coarse.edges.fill(0.0);
-            for (&(edge, ratio), weight) in
-                coarsening.edges.iter().zip(&fine.edges).filter(|((edge, _), _)| *edge != NONE)
-            {
-                coarse.edges[edge as usize] += match kind {
-                    EdgeKind::Conductance => weight * ratio,
-                    EdgeKind::Flow => *weight,
-                };
-            }
-        }
-        for (weights, graph) in self.levels.iter_mut().zip(&hierarchy.graphs) {
-            for node in 0..graph.n_nodes {
-                weights.diagonal[node] = weights.nodes[node]
-                    + weights.edges[graph.neighbours.range(node)].iter().sum::<f32>();
-            }
-        }
-    }
 }
