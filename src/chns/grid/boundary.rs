@@ -1,6 +1,6 @@
 //! The boundary faces, and the condition on each.
 
-use super::{FIRST_SIDE_REGION, Mesh};
+use super::{FIRST_SIDE_REGION, Mesh, Neighbour};
 use crate::chns::kernels::Slot;
 use crate::error::{Result, ensure};
 
@@ -120,7 +120,7 @@ impl Boundary {
         let mut faces = Vec::new();
         for cell in 0..mesh.n_cells() {
             for face in 0..2 * mesh.geometry.dimension {
-                if let Err(region) = mesh.neighbour(cell, face) {
+                if let Neighbour::Region(region) = mesh.neighbour(cell, face) {
                     faces.push(BoundaryFace {
                         cell: cell as u32,
                         slot: mesh.slot(cell),

@@ -90,21 +90,25 @@ impl Geometry {
         Ok(n_cells)
     }
 
-    fn flat(&self, [i, j, k]: [usize; 3]) -> usize {
-        i + self.extents[0] * (j + self.extents[1] * k)
-    }
-
-    fn value(&self, voxel: [usize; 3]) -> u8 {
-        self.mask.as_ref().map_or(FLUID, |mask| mask[self.flat(voxel)])
+    fn mask_value(&self, [i, j, k]: [usize; 3]) -> u8 {
+        let [nx, ny, _] = self.extents;
+        self.mask.as_ref().map_or(FLUID, |mask| mask[i + nx * (j + ny * k)])
     }
 
     /// The voxel across a face, unless that face is a side of the box.
-    fn step(&self, mut voxel: [usize; 3], face: usize) -> Option<[usize; 3]> {
+    fn voxel_across(&self, mut voxel: [usize; 3], face: usize) -> Option<[usize; 3]> {
         let (axis, extent) = (face / 2, self.extents[face / 2]);
+        // One extent is added so that a step down from 0 stays unsigned.
         let next = voxel[axis] + extent + 2 * (face % 2) - 1;
         voxel[axis] = next % extent;
         (self.periodic[axis] || next / extent == 1).then_some(voxel)
     }
+}
+
+/// What lies across a face of a cell.
+pub enum Neighbour {
+    Cell(usize),
+    Region(usize),
 }
 
 /// Cells are numbered as the fluid voxels come, x fastest. That is the order that users see.
@@ -130,7 +134,7 @@ impl Mesh {
         reserve(&mut row_starts, ny * nz + 1, "the rows of the mask")?;
         for (j, k) in (0..nz).flat_map(|k| (0..ny).map(move |j| (j, k))) {
             row_starts.push(voxels.len() as u32);
-            let fluid = (0..nx).filter(|&i| geometry.value([i, j, k]) == FLUID);
+            let fluid = (0..nx).filter(|&i| geometry.mask_value([i, j, k]) == FLUID);
             voxels.extend(fluid.map(|i| [i as u32, j as u32, k as u32]));
         }
         row_starts.push(voxels.len() as u32);
@@ -149,6 +153,7 @@ impl Mesh {
         Ok(mesh)
     }
 
+    /// Colours the cells as a chessboard. The red fill the first batches, and the black the rest.
     fn assign_slots(&mut self) {
         for (cell, voxel) in self.voxels.iter().enumerate() {
             self.cells[voxel.iter().sum::<u32>() as usize % 2].push(cell as u32);
@@ -167,7 +172,7 @@ impl Mesh {
             for face in 0..2 * self.geometry.dimension {
                 let mut neighbours = [None; BATCH];
                 for (slot, &cell) in neighbours.iter_mut().zip(self.cells_of(batch)) {
-                    if let Ok(neighbour) = self.neighbour(cell as usize, face) {
+                    if let Neighbour::Cell(neighbour) = self.neighbour(cell as usize, face) {
                         *slot = Some(self.slots[neighbour]);
                         pores.join(cell as usize, neighbour);
                     }
@@ -175,8 +180,8 @@ impl Mesh {
                 links.push(&neighbours);
             }
         }
-        let n_pores;
-        (self.links, (self.pores, n_pores)) = (links, pores.into_classes());
+        let (pores, n_pores) = pores.into_classes();
+        (self.links, self.pores) = (links, pores);
         self.pore_sizes = vec![0; n_pores];
         self.pores.iter().for_each(|&pore| self.pore_sizes[pore as usize] += 1);
     }
@@ -241,22 +246,25 @@ impl Mesh {
             .map(|place| first + place)
     }
 
-    /// The cell across a face or, if there is none, the boundary region.
-    pub fn neighbour(&self, cell: usize, face: usize) -> std::result::Result<usize, usize> {
-        let voxel = self.geometry.step(self.voxel(cell), face).ok_or(FIRST_SIDE_REGION + face)?;
-        self.cell_at(voxel).ok_or_else(|| self.geometry.value(voxel).into())
+    pub fn neighbour(&self, cell: usize, face: usize) -> Neighbour {
+        let Some(voxel) = self.geometry.voxel_across(self.voxel(cell), face) else {
+            return Neighbour::Region(FIRST_SIDE_REGION + face);
+        };
+        match self.cell_at(voxel) {
+            Some(cell) => Neighbour::Cell(cell),
+            None => Neighbour::Region(self.geometry.mask_value(voxel).into()),
+        }
     }
 
-    /// Fills `out` with these `rows` of the neighbours across each of `faces`.
+    /// Fills `out` with these `rows` of the neighbours across each face.
     pub fn gather<T: Real>(
         &self,
         batch: usize,
-        faces: Range<usize>,
         field: &Field<T>,
         rows: Range<usize>,
         out: &mut [Row<T>],
     ) {
-        let first = batch * 2 * self.geometry.dimension;
-        self.links.gather(first + faces.start..first + faces.end, field, rows, out);
+        let n_faces = 2 * self.geometry.dimension;
+        self.links.gather(batch * n_faces..(batch + 1) * n_faces, field, rows, out);
     }
 }

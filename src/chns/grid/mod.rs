@@ -6,7 +6,7 @@ mod partition;
 mod space;
 
 pub use boundary::{Boundary, BoundaryFace, BoundaryKind, Kinds, N_REGIONS, Region, Sides};
-pub use mesh::{FIRST_SIDE_REGION, FLUID, Geometry, Mesh};
+pub use mesh::{FIRST_SIDE_REGION, FLUID, Geometry, Mesh, Neighbour};
 pub use partition::Partition;
 pub use space::{MAX_FACE_POINTS, Point, Shape, Space, normal};
 
@@ -43,7 +43,7 @@ impl Grid {
         fast!(for (own, row) in own.iter_mut().zip(&field.batch(batch)[rows.clone()]) {
             *own = *row;
         });
-        self.mesh.gather(batch, 0..n_faces, field, rows, neighbours);
+        self.mesh.gather(batch, field, rows, neighbours);
         stack
     }
 

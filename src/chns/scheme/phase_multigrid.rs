@@ -210,7 +210,7 @@ impl Degenerate {
             scratch.rest(),
         );
         let (mobilities, weighted) = (scratch.take(n_faces), scratch.take(mu.len()));
-        grid.mesh.gather(batch, 0..n_faces, &self.mobility, 0..1, mobilities);
+        grid.mesh.gather(batch, &self.mobility, 0..1, mobilities);
         fast!(for (face, mobility) in mobilities.iter().enumerate() {
             for row in (1 + face) * n..(2 + face) * n {
                 weighted[row] = *mobility * mu[row];

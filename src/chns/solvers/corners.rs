@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::graph::{Graph, Hierarchy, Site, sort_by_colour};
 use super::lists::Lists;
 use super::node_operator::{EdgeKind, NodeOperator, Weights};
-use crate::chns::grid::{Grid, Kinds, Partition};
+use crate::chns::grid::{Grid, Kinds, Neighbour, Partition};
 use crate::chns::kernels::{BATCH, Slot, Table};
 
 /// Bit `axis` of a corner's number says at which end of that axis it lies.
@@ -19,7 +19,8 @@ pub struct Corners {
     pub prolong: Table,
     pub restrict: Table,
     graph: Graph,
-    blocks: Vec<[u32; 3]>,
+    /// Where each node lies, in cells.
+    positions: Vec<[u32; 3]>,
 }
 
 impl Corners {
@@ -43,19 +44,13 @@ impl Corners {
         (0..classes.len()).for_each(|i| nodes[place(i)] = node(i));
         let edges = (0..classes.len())
             .flat_map(|i| (0..dimension).map(move |axis| (node(i), node(i ^ 1 << axis))));
-        let hat =
-            |corner: usize, position: [f64; 3]| -> f64 {
-                (0..dimension)
-                    .map(|axis| {
-                        if corner >> axis & 1 == 1 { position[axis] } else { 1.0 - position[axis] }
-                    })
-                    .product()
-            };
         let moment = |mode: usize, corner: usize| -> f64 {
             space
                 .points
                 .iter()
-                .map(|point| point.weight * point.shapes[mode].value * hat(corner, point.position))
+                .map(|point| {
+                    point.weight * point.shapes[mode].value * hat(dimension, corner, point.position)
+                })
                 .sum()
         };
         Self {
@@ -69,7 +64,7 @@ impl Corners {
                 n_nodes,
                 first_black,
             },
-            blocks: sites.iter().map(|site| site.block).collect(),
+            positions: sites.iter().map(|site| site.block).collect(),
         }
     }
 
@@ -88,13 +83,20 @@ fn place(slot: Slot, corner: usize, n_corners: usize) -> usize {
     (slot.batch() * n_corners + corner) * BATCH + slot.lane()
 }
 
+/// The multilinear function that is 1 at this corner of a cell, and 0 at the others.
+fn hat(dimension: usize, corner: usize, position: [f64; 3]) -> f64 {
+    (0..dimension)
+        .map(|axis| if corner >> axis & 1 == 1 { position[axis] } else { 1.0 - position[axis] })
+        .product()
+}
+
 /// The class of `cell * n_corners + corner`. Cells that meet only along an edge share nothing.
 fn shared_corners(grid: &Grid) -> (Vec<u32>, usize) {
     let (mesh, n_corners) = (&grid.mesh, 1 << grid.space.dimension);
     let mut partition = Partition::new(mesh.n_cells() * n_corners);
     for cell in 0..mesh.n_cells() {
         for axis in 0..grid.space.dimension {
-            let Ok(below) = mesh.neighbour(cell, 2 * axis) else { continue };
+            let Neighbour::Cell(below) = mesh.neighbour(cell, 2 * axis) else { continue };
             for corner in (0..n_corners).filter(|corner| corner >> axis & 1 == 0) {
                 partition.join(cell * n_corners + corner, below * n_corners + (corner | 1 << axis));
             }
@@ -115,10 +117,10 @@ impl CornerSpace {
         let site = |&block: &[u32; 3]| Site {
             block,
             centre: block.map(|index| index as f32),
-            weight: 1.0,
+            n_finest: 1.0,
             is_pinned: false,
         };
-        let mut sites: Vec<Site> = corners.blocks.iter().map(site).collect();
+        let mut sites: Vec<Site> = corners.positions.iter().map(site).collect();
         for face in grid.boundary.faces(dirichlet) {
             corners
                 .nodes_of_face(face.slot, face.face())

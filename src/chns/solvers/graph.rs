@@ -9,6 +9,9 @@ use crate::chns::grid::Partition;
 /// For a node that no coarser node holds, and an edge that lies within one.
 pub const NONE: u32 = u32::MAX;
 
+/// In cells. Two centroids may coincide, and an edge's length is a divisor.
+const LEAST_EDGE_LENGTH: f32 = 0.5;
+
 /// What coarsening needs to know of a node.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Site {
@@ -16,7 +19,8 @@ pub struct Site {
     pub block: [u32; 3],
     /// The centroid of its finest nodes, in cells, and how many those are.
     pub centre: [f32; 3],
-    pub weight: f32,
+    pub n_finest: f32,
+    /// Whether it has a Dirichlet condition.
     pub is_pinned: bool,
 }
 
@@ -90,7 +94,7 @@ fn coarsen(graph: &Graph, sites: &[Site], periods: [f32; 3]) -> (Coarsening, Gra
             .map(|d| d * d)
             .sum::<f32>()
             .sqrt()
-            .max(0.5)
+            .max(LEAST_EDGE_LENGTH)
     };
     let edge = |(a, b): (usize, usize)| match crossing((a, b)) {
         None => (NONE, 0.0),
@@ -111,6 +115,7 @@ fn coarsen(graph: &Graph, sites: &[Site], periods: [f32; 3]) -> (Coarsening, Gra
     )
 }
 
+/// Returns each node's parent, the parents' sites, and the first black parent.
 fn aggregate(graph: &Graph, sites: &[Site]) -> (Vec<u32>, Vec<Site>, usize) {
     let key = |node: usize| (sites[node].block.map(|index| index / 2), sites[node].is_pinned);
     let mut partition = Partition::new(graph.n_nodes);
@@ -126,14 +131,14 @@ fn aggregate(graph: &Graph, sites: &[Site]) -> (Vec<u32>, Vec<Site>, usize) {
     {
         let parent = &mut coarse[classes[node] as usize];
         (parent.block, parent.is_pinned) = key(node);
-        parent.weight += site.weight;
+        parent.n_finest += site.n_finest;
         for axis in 0..3 {
             parent.centre[axis] +=
-                (site.centre[axis] - parent.centre[axis]) * site.weight / parent.weight;
+                (site.centre[axis] - parent.centre[axis]) * site.n_finest / parent.n_finest;
         }
     }
-    let kept: Vec<usize> = (0..n_classes).filter(|&class| coarse[class].weight > 0.0).collect();
-    coarse.retain(|site| site.weight > 0.0);
+    let kept: Vec<usize> = (0..n_classes).filter(|&class| coarse[class].n_finest > 0.0).collect();
+    coarse.retain(|site| site.n_finest > 0.0);
     let (numbers, first_black) = sort_by_colour(&mut coarse);
     let mut parent_of_class = vec![NONE; n_classes];
     kept.iter().zip(numbers).for_each(|(&class, number)| parent_of_class[class] = number);
