@@ -3,57 +3,14 @@
 //! A coarse node is the connected nodes of one 2×2×2 block, so pores that a thin wall parts stay
 //! apart. Nodes with a Dirichlet condition only join their like, so the boundary stays in place.
 
-use std::ops::Range;
-
+use super::lists::Lists;
 use crate::chns::grid::Partition;
 
 /// For a node that no coarser node holds, and an edge that lies within one.
 pub const NONE: u32 = u32::MAX;
 
-/// A list of numbers for each item.
-#[derive(Clone, Debug, Default)]
-pub struct Lists {
-    starts: Vec<u32>,
-    pub entries: Vec<u32>,
-}
-
-impl Lists {
-    /// From (item, entry) pairs. Each list comes out ascending, without repeats.
-    pub fn new(n_items: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
-        let mut ends = vec![0; n_items + 1];
-        pairs.clone().for_each(|(item, _)| ends[item as usize + 1] += 1);
-        (0..n_items).for_each(|item| ends[item + 1] += ends[item]);
-        let mut all = vec![0; ends[n_items]];
-        for (item, entry) in pairs {
-            all[ends[item as usize]] = entry;
-            ends[item as usize] += 1;
-        }
-        let (mut lists, mut start) = (Self { starts: vec![0], entries: Vec::new() }, 0);
-        for &end in &ends[..n_items] {
-            all[start..end].sort_unstable();
-            lists.entries.extend(all[start..end].chunk_by(|a, b| a == b).map(|run| run[0]));
-            lists.starts.push(lists.entries.len() as u32);
-            start = end;
-        }
-        lists.entries.shrink_to_fit();
-        lists
-    }
-
-    #[inline(always)]
-    pub fn range(&self, item: usize) -> Range<usize> {
-        self.starts[item] as usize..self.starts[item + 1] as usize
-    }
-
-    #[inline(always)]
-    pub fn of(&self, item: usize) -> &[u32] {
-        &self.entries[self.range(item)]
-    }
-
-    /// Where `entry` stands among all entries. It is in the item's list.
-    pub fn position(&self, item: usize, entry: u32) -> usize {
-        self.range(item).start + self.of(item).iter().filter(|&&other| other < entry).count()
-    }
-}
+/// In cells. Two centroids may coincide, and an edge's length is a divisor.
+const LEAST_EDGE_LENGTH: f32 = 0.5;
 
 /// What coarsening needs to know of a node.
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,7 +19,8 @@ pub struct Site {
     pub block: [u32; 3],
     /// The centroid of its finest nodes, in cells, and how many those are.
     pub centre: [f32; 3],
-    pub weight: f32,
+    pub n_finest: f32,
+    /// Whether it has a Dirichlet condition.
     pub is_pinned: bool,
 }
 
@@ -101,7 +59,7 @@ pub struct Coarsening {
     pub parents: Vec<u32>,
     pub children: Lists,
     /// For each edge: its coarse edge, and its length over that one's.
-    edges: Vec<(u32, f32)>,
+    pub edges: Vec<(u32, f32)>,
 }
 
 /// `coarsenings[l]` joins `graphs[l]` to `graphs[l + 1]`.
@@ -136,7 +94,7 @@ fn coarsen(graph: &Graph, sites: &[Site], periods: [f32; 3]) -> (Coarsening, Gra
             .map(|d| d * d)
             .sum::<f32>()
             .sqrt()
-            .max(0.5)
+            .max(LEAST_EDGE_LENGTH)
     };
     let edge = |(a, b): (usize, usize)| match crossing((a, b)) {
         None => (NONE, 0.0),
@@ -157,6 +115,7 @@ fn coarsen(graph: &Graph, sites: &[Site], periods: [f32; 3]) -> (Coarsening, Gra
     )
 }
 
+/// Returns each node's parent, the parents' sites, and the first black parent.
 fn aggregate(graph: &Graph, sites: &[Site]) -> (Vec<u32>, Vec<Site>, usize) {
     let key = |node: usize| (sites[node].block.map(|index| index / 2), sites[node].is_pinned);
     let mut partition = Partition::new(graph.n_nodes);
@@ -172,74 +131,16 @@ fn aggregate(graph: &Graph, sites: &[Site]) -> (Vec<u32>, Vec<Site>, usize) {
     {
         let parent = &mut coarse[classes[node] as usize];
         (parent.block, parent.is_pinned) = key(node);
-        parent.weight += site.weight;
+        parent.n_finest += site.n_finest;
         for axis in 0..3 {
             parent.centre[axis] +=
-                (site.centre[axis] - parent.centre[axis]) * site.weight / parent.weight;
+                (site.centre[axis] - parent.centre[axis]) * site.n_finest / parent.n_finest;
         }
     }
-    let kept: Vec<usize> = (0..n_classes).filter(|&class| coarse[class].weight > 0.0).collect();
-    coarse.retain(|site| site.weight > 0.0);
+    let kept: Vec<usize> = (0..n_classes).filter(|&class| coarse[class].n_finest > 0.0).collect();
+    coarse.retain(|site| site.n_finest > 0.0);
     let (numbers, first_black) = sort_by_colour(&mut coarse);
     let mut parent_of_class = vec![NONE; n_classes];
     kept.iter().zip(numbers).for_each(|(&class, number)| parent_of_class[class] = number);
     (classes.iter().map(|&class| parent_of_class[class as usize]).collect(), coarse, first_black)
-}
-
-/// (Lx)ᵢ = nodesᵢ·xᵢ + Σⱼ edgesᵢⱼ·(xᵢ − xⱼ) on one level. In this form rounding cannot disturb the
-/// constants.
-#[derive(Clone, Debug)]
-pub struct Weights {
-    pub nodes: Vec<f32>,
-    pub edges: Vec<f32>,
-    pub diagonal: Vec<f32>,
-}
-
-/// Such an operator on every level.
-#[derive(Clone, Debug)]
-pub struct NodeOperator {
-    pub levels: Vec<Weights>,
-}
-
-impl NodeOperator {
-    pub fn zeros(hierarchy: &Hierarchy) -> Self {
-        let weights = |graph: &Graph| Weights {
-            nodes: vec![0.0; graph.n_nodes],
-            edges: vec![0.0; graph.neighbours.entries.len()],
-            diagonal: vec![0.0; graph.n_nodes],
-        };
-        Self { levels: hierarchy.graphs.iter().map(weights).collect() }
-    }
-
-    /// Derives all else from the finest level's nodes and edges. A conductance falls with the
-    /// length of its edge; a flow does not.
-    pub fn coarsen(&mut self, hierarchy: &Hierarchy, is_conductance: bool) {
-        for (level, coarsening) in hierarchy.coarsenings.iter().enumerate() {
-            let [fine, coarse] = self
-                .levels
-                .get_disjoint_mut([level, level + 1])
-                .expect("one operator for each level");
-            for (node, weight) in coarse.nodes.iter_mut().enumerate() {
-                *weight = coarsening
-                    .children
-                    .of(node)
-                    .iter()
-                    .map(|&child| fine.nodes[child as usize])
-                    .sum();
-            }
-            coarse.edges.fill(0.0);
-            for (&(edge, ratio), weight) in
-                coarsening.edges.iter().zip(&fine.edges).filter(|((edge, _), _)| *edge != NONE)
-            {
-                coarse.edges[edge as usize] +=
-                    if is_conductance { weight * ratio } else { *weight };
-            }
-        }
-        for (weights, graph) in self.levels.iter_mut().zip(&hierarchy.graphs) {
-            for node in 0..graph.n_nodes {
-                weights.diagonal[node] = weights.nodes[node]
-                    + weights.edges[graph.neighbours.range(node)].iter().sum::<f32>();
-            }
-        }
-    }
 }
