@@ -88,7 +88,10 @@ function limit_section(limiter, element, stages, precision, extents, at) result(
     if (product(extents(:dof_rank)) == n_dofs) exit
   end do
 
-  if (any(extents == 0)) then
+  if (present(element) .and. .not. c_associated(the_element)) then
+    status = bplim_limit_refuse(limiter, BPLIM_ERROR_NULL_POINTER, &
+      "element is NULL; for cell averages, leave it out")
+  else if (any(extents == 0)) then
     status = limit_packed(c_null_ptr)
   else if (dof_rank > size(extents)) then
     status = bplim_limit_refuse(limiter, BPLIM_ERROR_SIZE_MISMATCH, misfit(extents, n_dofs))

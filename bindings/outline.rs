@@ -69,7 +69,7 @@ fn version() -> Vec<Item> {
         comment: Vec::new(),
         kind: Kind::Constant(ty, value.to_owned()),
     };
-    let comment = "The version of this file. Within a major version the interface only grows.";
+    let comment = "The version of this file. The interface only grows from one to the next.";
     vec![
         Item {
             comment: vec![comment.to_owned()],

@@ -7,7 +7,7 @@ configure_package_config_file(cmake/bplimConfig.cmake.in package/bplimConfig.cma
   INSTALL_DESTINATION "${package_dir}"
   PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR
   NO_CHECK_REQUIRED_COMPONENTS_MACRO)
-write_basic_package_version_file(package/bplimConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+write_basic_package_version_file(package/bplimConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 
 file(RELATIVE_PATH pc_to_include
   "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")

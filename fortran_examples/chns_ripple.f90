@@ -52,11 +52,11 @@ program chns_ripple
   call check(bplim_chns_set_parameter(chns, BPLIM_CHNS_CAHN, cahn))
   call check(bplim_chns_project_field(chns, BPLIM_CHNS_PHI, c_funloc(initial_phi), c_loc(amplitude)))
 
-  call check(bplim_chns_get_value(chns, BPLIM_CHNS_MAX_AVERAGE, before))
+  call check(bplim_chns_get_value(chns, BPLIM_CHNS_PHI_MAX_AVERAGE, before))
   do step = 1, steps
     call check(bplim_chns_step(chns))
   end do
-  call check(bplim_chns_get_value(chns, BPLIM_CHNS_MAX_AVERAGE, after))
+  call check(bplim_chns_get_value(chns, BPLIM_CHNS_PHI_MAX_AVERAGE, after))
   call check(bplim_chns_get_value(chns, BPLIM_CHNS_MASS, mass))
   call check(bplim_chns_destroy(chns))
 

@@ -24,15 +24,19 @@
 !
 ! Promises
 !
-! 1. Success is true. The bounds hold exactly. The mass changes by at most 4 eps sum(w max(|u|, |x|)),
-!    for volumes w and averages u before and x after. The averages are the minimiser to
-!    1e-13 max(|u|, |x|). (With an element, read |u| as the cell's largest value. Where a table
-!    evaluates a constant inexactly, as a nodal one does between its nodes, a constant cell on a bound
-!    is right only to that rounding. Masses and shifts below 1e-290 are rounded.)
+! 1. Success is true. The bounds hold exactly. The mass is right to 4 eps sum(w max(|u|, |x|)), for
+!    volumes w and averages u before and x after. The averages are the minimiser to
+!    1e-13 max(|u|, |x|). (Floats are right to their own eps. With an element, read |u| as the cell's
+!    largest value. Where a table evaluates a constant inexactly, as a nodal one does between its
+!    nodes, a constant cell on a bound is right only to that rounding. Masses and shifts below 1e-290
+!    are rounded.)
 ! 2. Failure changes nothing: after an error, every array, result and handle is as it was.
-! 3. A field that is within the bounds is not written to, Step II's rounding margin aside.
+! 3. A field that is within the bounds is not written to, Step II's rounding margin and a target
+!    mass aside.
 ! 4. The library never prints, exits or aborts, and sets no signal handler. Your floating-point traps
 !    and flush-to-zero neither fire inside it nor change its result, and are restored on return.
+!    (Memory that grows with the field is refused with an error. Only if none is left even for a
+!    handle or a message does the process abort.)
 ! 5. The result has the same bits for any number of threads; after bplim_limiter_set_reproducible,
 !    also for any split into ranks or blocks.
 ! 6. All ranks make the same reductions and return the same status, even if one alone is at fault.
@@ -46,7 +50,8 @@
 ! may be passed. Handles are type(c_ptr), and sizes are integer(c_int64_t). Strings are ordinary
 ! Fortran strings, with no c_null_char; trailing blanks are ignored. Pass a callback as c_funloc of a
 ! bind(c) procedure. For NULL, pass c_null_ptr or c_null_funptr, or omit an optional array.
-! bplim_limit_array, which only Fortran has, limits an array section in place.
+! bplim_limit_array, which only Fortran has, limits an array section in place. For a few kinds of
+! section it allocates a copy.
 !
 ! Generated from src/ffi/ by scripts/update-bindings. Do not edit.
 
@@ -116,7 +121,7 @@ module bplim
 
   ! ==== Version ===================================================================================
 
-  ! The version of this file. Within a major version the interface only grows.
+  ! The version of this file. The interface only grows from one to the next.
   integer(c_int), parameter, public :: BPLIM_VERSION_MAJOR = 1_c_int
   integer(c_int), parameter, public :: BPLIM_VERSION_MINOR = 0_c_int
   integer(c_int), parameter, public :: BPLIM_VERSION_PATCH = 0_c_int
@@ -228,7 +233,7 @@ module bplim
   integer(c_int), parameter, public :: BPLIM_METHOD_NEWTON = 1_c_int
 
   ! Return BPLIM_ERROR_INFEASIBLE. The default.
-  integer(c_int), parameter, public :: BPLIM_INFEASIBLE_ERROR = 0_c_int
+  integer(c_int), parameter, public :: BPLIM_INFEASIBLE_FAIL = 0_c_int
   ! Put every average equally far beyond its bound, and return BPLIM_KEPT_MASS.
   integer(c_int), parameter, public :: BPLIM_INFEASIBLE_KEEP_MASS = 1_c_int
   ! Put every average on its bound, and return BPLIM_KEPT_BOUNDS.
@@ -240,7 +245,7 @@ module bplim
   integer(c_int), parameter, public :: BPLIM_REDUCE_MAX = 1_c_int
 
   ! Reduces values[count] over all ranks, in place, by op, a BPLIM_REDUCE constant. Returns 0 on
-  ! success.
+  ! success. It must handle both constants; there will be no third.
   public :: bplim_allreduce_fn
   abstract interface
     function bplim_allreduce_fn(values, count, op, context) bind(c)
@@ -254,7 +259,8 @@ module bplim
   end interface
 
   ! Copies lower[n_cells] and upper[n_cells], the bounds of each cell. If one is NULL, that side
-  ! keeps the bound from bplim_limiter_set_bounds, or has none.
+  ! keeps the bound from bplim_limiter_set_bounds, or has none. Calls must then have n_cells cells,
+  ! even if that is 0, until bplim_limiter_set_bounds clears them.
   public :: bplim_limiter_set_cell_bounds  ! the wrapper of this name, after `contains`
   interface
     function c_bplim_limiter_set_cell_bounds(limiter, n_cells, lower, &
@@ -353,7 +359,7 @@ module bplim
   end interface
 
   ! With on = 1, the result and the report have the same bits however the cells are split into
-  ! ranks and blocks. The default is 0.
+  ! ranks and blocks, except that the scaled cells are each rank's own. The default is 0.
   public :: bplim_limiter_set_reproducible
   interface
     function bplim_limiter_set_reproducible(limiter, on) bind(c)
@@ -621,7 +627,8 @@ module bplim
   end interface
 
   ! Stands in for a call that limits one field, on a rank that cannot make it, so that the other
-  ! ranks fail too and do not wait. It returns status, a BPLIM_ERROR constant, and message becomes
+  ! ranks fail too and do not wait. (For many fields, pass NULL layouts to bplim_limit_fields.) All
+  ! ranks return status, a BPLIM_ERROR constant, unless another is at fault too. message becomes
   ! this rank's last error.
   public :: bplim_limit_refuse  ! the wrapper of this name, after `contains`
   interface
@@ -671,14 +678,14 @@ module bplim
   end interface
 
   ! The Douglas-Rachford parameters that were used. Both are 0 unless Douglas-Rachford ran.
-  public :: bplim_limiter_get_parameters
+  public :: bplim_limiter_get_used_parameters
   interface
-    function bplim_limiter_get_parameters(limiter, c, lambda) bind(c)
+    function bplim_limiter_get_used_parameters(limiter, c, lambda) bind(c)
       import
       type(c_ptr), value :: limiter
       real(c_double), intent(inout) :: c
       real(c_double), intent(inout) :: lambda
-      integer(c_int) :: bplim_limiter_get_parameters
+      integer(c_int) :: bplim_limiter_get_used_parameters
     end function
   end interface
 
@@ -962,40 +969,40 @@ module bplim
 
   ! Option: a BPLIM_CHNS_POTENTIAL constant.
   integer(c_int), parameter, public :: BPLIM_CHNS_POTENTIAL = 200_c_int
-  ! Option: a BPLIM_CHNS_MOBILITY constant.
+  ! Option: BPLIM_CHNS_MOBILITY_CONSTANT or BPLIM_CHNS_MOBILITY_DEGENERATE.
   integer(c_int), parameter, public :: BPLIM_CHNS_MOBILITY = 201_c_int
   ! Option: a BPLIM_CHNS_EQUATIONS constant.
   integer(c_int), parameter, public :: BPLIM_CHNS_EQUATIONS = 202_c_int
-  ! Option: a BPLIM_CHNS_LIMITER constant.
+  ! Option: BPLIM_CHNS_LIMITER_NONE, BPLIM_CHNS_LIMITER_AVERAGES or BPLIM_CHNS_LIMITER_BOTH.
   integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER = 203_c_int
   ! Option: the limiter's method, a BPLIM_METHOD constant.
-  integer(c_int), parameter, public :: BPLIM_CHNS_METHOD = 204_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER_METHOD = 204_c_int
   ! Option: the most iterations of one solve, from 1 to 1000000; 1000 by default.
-  integer(c_int), parameter, public :: BPLIM_CHNS_MAX_ITERATIONS = 205_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_SOLVER_MAX_ITERATIONS = 205_c_int
 
   ! The double well (1 - phi^2)^2 / 4. The default.
-  integer(c_int), parameter, public :: BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU = 0_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU = 210_c_int
   ! The logarithmic potential.
-  integer(c_int), parameter, public :: BPLIM_CHNS_POTENTIAL_FLORY_HUGGINS = 1_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_POTENTIAL_FLORY_HUGGINS = 211_c_int
 
   ! M = 1. The default.
-  integer(c_int), parameter, public :: BPLIM_CHNS_MOBILITY_CONSTANT = 0_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_MOBILITY_CONSTANT = 220_c_int
   ! M = max(floor, 1 - phi^2).
-  integer(c_int), parameter, public :: BPLIM_CHNS_MOBILITY_DEGENERATE = 1_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_MOBILITY_DEGENERATE = 221_c_int
 
   ! All four steps. The default.
-  integer(c_int), parameter, public :: BPLIM_CHNS_EQUATIONS_COUPLED = 0_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_EQUATIONS_COUPLED = 230_c_int
   ! Step 1 only. The velocity stays as you set it, and carries phi.
-  integer(c_int), parameter, public :: BPLIM_CHNS_EQUATIONS_CAHN_HILLIARD = 1_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_EQUATIONS_CAHN_HILLIARD = 231_c_int
   ! Steps 2 to 4, without the capillary force.
-  integer(c_int), parameter, public :: BPLIM_CHNS_EQUATIONS_NAVIER_STOKES = 2_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_EQUATIONS_NAVIER_STOKES = 232_c_int
 
   ! No limiter.
-  integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER_NONE = 0_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER_NONE = 240_c_int
   ! Step I only.
-  integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER_AVERAGES = 1_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER_AVERAGES = 241_c_int
   ! Steps I and II. The default.
-  integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER_BOTH = 2_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER_BOTH = 242_c_int
 
   ! Sets an option.
   public :: bplim_chns_set_option
@@ -1220,13 +1227,13 @@ module bplim
   ! Value: the integral of |v|^2 / 2.
   integer(c_int), parameter, public :: BPLIM_CHNS_KINETIC_ENERGY = 504_c_int
   ! Value: the least phi at the Zhang-Shu points.
-  integer(c_int), parameter, public :: BPLIM_CHNS_MIN = 505_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_PHI_MIN = 505_c_int
   ! Value: the greatest phi there.
-  integer(c_int), parameter, public :: BPLIM_CHNS_MAX = 506_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_PHI_MAX = 506_c_int
   ! Value: the least cell average of phi.
-  integer(c_int), parameter, public :: BPLIM_CHNS_MIN_AVERAGE = 507_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_PHI_MIN_AVERAGE = 507_c_int
   ! Value: the greatest.
-  integer(c_int), parameter, public :: BPLIM_CHNS_MAX_AVERAGE = 508_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_PHI_MAX_AVERAGE = 508_c_int
   ! Value: the volume that enters by the inflow and velocity boundaries in unit time.
   integer(c_int), parameter, public :: BPLIM_CHNS_INFLOW_RATE = 509_c_int
   ! Value: the volume that leaves by the outflow in unit time.
@@ -1263,7 +1270,7 @@ module bplim
   ! Count: the iterations of Step I.
   integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER_ITERATIONS = 605_c_int
   ! Count: as for bplim_limiter_get_finished_by_newton.
-  integer(c_int), parameter, public :: BPLIM_CHNS_FINISHED_BY_NEWTON = 606_c_int
+  integer(c_int), parameter, public :: BPLIM_CHNS_LIMITER_FINISHED_BY_NEWTON = 606_c_int
   ! Count: the Newton steps of Step 1.
   integer(c_int), parameter, public :: BPLIM_CHNS_NEWTON_ITERATIONS = 607_c_int
   ! Count: the GMRES iterations of Step 1, over all its Newton steps.
@@ -1278,7 +1285,7 @@ module bplim
   integer(c_int), parameter, public :: BPLIM_CHNS_DEGREE = 612_c_int
 
   ! Gives a count. Those from BPLIM_CHNS_BAD_CELLS to BPLIM_CHNS_PRESSURE_ITERATIONS describe the
-  ! last step.
+  ! last step, or the limiting of a phi that you have set since.
   public :: bplim_chns_get_count
   interface
     function bplim_chns_get_count(chns, count, out) bind(c)
@@ -1316,9 +1323,10 @@ module bplim
     end function
   end interface
 
-  ! Creates a simulation from a checkpoint. It goes on as the saved one would, bit for bit. A file
-  ! cannot hold callbacks, so steps fail until you repeat bplim_chns_set_datum for each datum that
-  ! had one. Nor does it hold the threads or the monitor. Free it with bplim_chns_destroy.
+  ! Creates a simulation from a checkpoint. It goes on as the saved one would: bit for bit, with the
+  ! same build of bplim on the same kind of processor. A file cannot hold callbacks, so steps fail
+  ! until you repeat bplim_chns_set_datum for each datum that had one. Nor does it hold the threads
+  ! or the monitor. Free it with bplim_chns_destroy.
   public :: bplim_chns_load  ! the wrapper of this name, after `contains`
   interface
     function c_bplim_chns_load(path, out) bind(c, name="bplim_chns_load")
@@ -1739,7 +1747,10 @@ contains
       if (product(extents(:dof_rank)) == n_dofs) exit
     end do
 
-    if (any(extents == 0)) then
+    if (present(element) .and. .not. c_associated(the_element)) then
+      status = bplim_limit_refuse(limiter, BPLIM_ERROR_NULL_POINTER, &
+        "element is NULL; for cell averages, leave it out")
+    else if (any(extents == 0)) then
       status = limit_packed(c_null_ptr)
     else if (dof_rank > size(extents)) then
       status = bplim_limit_refuse(limiter, BPLIM_ERROR_SIZE_MISMATCH, misfit(extents, n_dofs))

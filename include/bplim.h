@@ -25,15 +25,19 @@
  *
  * Promises
  *
- * 1. Success is true. The bounds hold exactly. The mass changes by at most 4 eps sum(w max(|u|, |x|)),
- *    for volumes w and averages u before and x after. The averages are the minimiser to
- *    1e-13 max(|u|, |x|). (With an element, read |u| as the cell's largest value. Where a table
- *    evaluates a constant inexactly, as a nodal one does between its nodes, a constant cell on a bound
- *    is right only to that rounding. Masses and shifts below 1e-290 are rounded.)
+ * 1. Success is true. The bounds hold exactly. The mass is right to 4 eps sum(w max(|u|, |x|)), for
+ *    volumes w and averages u before and x after. The averages are the minimiser to
+ *    1e-13 max(|u|, |x|). (Floats are right to their own eps. With an element, read |u| as the cell's
+ *    largest value. Where a table evaluates a constant inexactly, as a nodal one does between its
+ *    nodes, a constant cell on a bound is right only to that rounding. Masses and shifts below 1e-290
+ *    are rounded.)
  * 2. Failure changes nothing: after an error, every array, result and handle is as it was.
- * 3. A field that is within the bounds is not written to, Step II's rounding margin aside.
+ * 3. A field that is within the bounds is not written to, Step II's rounding margin and a target
+ *    mass aside.
  * 4. The library never prints, exits or aborts, and sets no signal handler. Your floating-point traps
  *    and flush-to-zero neither fire inside it nor change its result, and are restored on return.
+ *    (Memory that grows with the field is refused with an error. Only if none is left even for a
+ *    handle or a message does the process abort.)
  * 5. The result has the same bits for any number of threads; after bplim_limiter_set_reproducible,
  *    also for any split into ranks or blocks.
  * 6. All ranks make the same reductions and return the same status, even if one alone is at fault.
@@ -107,7 +111,7 @@ const char *bplim_last_error(void);
 
 /* ==== Version ================================================================================= */
 
-/* The version of this file. Within a major version the interface only grows. */
+/* The version of this file. The interface only grows from one to the next. */
 #define BPLIM_VERSION_MAJOR 1
 #define BPLIM_VERSION_MINOR 0
 #define BPLIM_VERSION_PATCH 0
@@ -153,7 +157,7 @@ int bplim_limiter_destroy(bplim_limiter *limiter);
 #define BPLIM_METHOD_NEWTON 1
 
 /* Return BPLIM_ERROR_INFEASIBLE. The default. */
-#define BPLIM_INFEASIBLE_ERROR 0
+#define BPLIM_INFEASIBLE_FAIL 0
 /* Put every average equally far beyond its bound, and return BPLIM_KEPT_MASS. */
 #define BPLIM_INFEASIBLE_KEEP_MASS 1
 /* Put every average on its bound, and return BPLIM_KEPT_BOUNDS. */
@@ -165,11 +169,12 @@ int bplim_limiter_destroy(bplim_limiter *limiter);
 #define BPLIM_REDUCE_MAX 1
 
 /* Reduces values[count] over all ranks, in place, by op, a BPLIM_REDUCE constant. Returns 0 on
-   success. */
+   success. It must handle both constants; there will be no third. */
 typedef int (*bplim_allreduce_fn)(double *values, int64_t count, int op, void *context);
 
 /* Copies lower[n_cells] and upper[n_cells], the bounds of each cell. If one is NULL, that side
-   keeps the bound from bplim_limiter_set_bounds, or has none. */
+   keeps the bound from bplim_limiter_set_bounds, or has none. Calls must then have n_cells cells,
+   even if that is 0, until bplim_limiter_set_bounds clears them. */
 int bplim_limiter_set_cell_bounds(bplim_limiter *limiter, int64_t n_cells, const double *lower,
                                   const double *upper);
 
@@ -201,7 +206,7 @@ int bplim_limiter_set_threads(bplim_limiter *limiter, int threads);
 int bplim_limiter_set_allreduce(bplim_limiter *limiter, bplim_allreduce_fn reduce, void *context);
 
 /* With on = 1, the result and the report have the same bits however the cells are split into
-   ranks and blocks. The default is 0. */
+   ranks and blocks, except that the scaled cells are each rank's own. The default is 0. */
 int bplim_limiter_set_reproducible(bplim_limiter *limiter, int on);
 
 /* ==== Elements ================================================================================ */
@@ -323,7 +328,8 @@ int bplim_limit_fields(int64_t n_fields, bplim_limiter *const *limiters,
                        void *const *data);
 
 /* Stands in for a call that limits one field, on a rank that cannot make it, so that the other
-   ranks fail too and do not wait. It returns status, a BPLIM_ERROR constant, and message becomes
+   ranks fail too and do not wait. (For many fields, pass NULL layouts to bplim_limit_fields.) All
+   ranks return status, a BPLIM_ERROR constant, unless another is at fault too. message becomes
    this rank's last error. */
 int bplim_limit_refuse(bplim_limiter *limiter, int status, const char *message);
 
@@ -340,7 +346,7 @@ int bplim_limiter_get_iterations(const bplim_limiter *limiter, int64_t *out);
 int bplim_limiter_get_finished_by_newton(const bplim_limiter *limiter, int *out);
 
 /* The Douglas-Rachford parameters that were used. Both are 0 unless Douglas-Rachford ran. */
-int bplim_limiter_get_parameters(const bplim_limiter *limiter, double *c, double *lambda);
+int bplim_limiter_get_used_parameters(const bplim_limiter *limiter, double *c, double *lambda);
 
 /* The paper's asymptotic rate for those parameters, if the bad cells are those that end on a
    bound. 0 unless Douglas-Rachford ran. */
@@ -466,40 +472,40 @@ int bplim_chns_get_parameter(const bplim_chns *chns, int parameter, double *out)
 
 /* Option: a BPLIM_CHNS_POTENTIAL constant. */
 #define BPLIM_CHNS_POTENTIAL 200
-/* Option: a BPLIM_CHNS_MOBILITY constant. */
+/* Option: BPLIM_CHNS_MOBILITY_CONSTANT or BPLIM_CHNS_MOBILITY_DEGENERATE. */
 #define BPLIM_CHNS_MOBILITY 201
 /* Option: a BPLIM_CHNS_EQUATIONS constant. */
 #define BPLIM_CHNS_EQUATIONS 202
-/* Option: a BPLIM_CHNS_LIMITER constant. */
+/* Option: BPLIM_CHNS_LIMITER_NONE, BPLIM_CHNS_LIMITER_AVERAGES or BPLIM_CHNS_LIMITER_BOTH. */
 #define BPLIM_CHNS_LIMITER 203
 /* Option: the limiter's method, a BPLIM_METHOD constant. */
-#define BPLIM_CHNS_METHOD 204
+#define BPLIM_CHNS_LIMITER_METHOD 204
 /* Option: the most iterations of one solve, from 1 to 1000000; 1000 by default. */
-#define BPLIM_CHNS_MAX_ITERATIONS 205
+#define BPLIM_CHNS_SOLVER_MAX_ITERATIONS 205
 
 /* The double well (1 - phi^2)^2 / 4. The default. */
-#define BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU 0
+#define BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU 210
 /* The logarithmic potential. */
-#define BPLIM_CHNS_POTENTIAL_FLORY_HUGGINS 1
+#define BPLIM_CHNS_POTENTIAL_FLORY_HUGGINS 211
 
 /* M = 1. The default. */
-#define BPLIM_CHNS_MOBILITY_CONSTANT 0
+#define BPLIM_CHNS_MOBILITY_CONSTANT 220
 /* M = max(floor, 1 - phi^2). */
-#define BPLIM_CHNS_MOBILITY_DEGENERATE 1
+#define BPLIM_CHNS_MOBILITY_DEGENERATE 221
 
 /* All four steps. The default. */
-#define BPLIM_CHNS_EQUATIONS_COUPLED 0
+#define BPLIM_CHNS_EQUATIONS_COUPLED 230
 /* Step 1 only. The velocity stays as you set it, and carries phi. */
-#define BPLIM_CHNS_EQUATIONS_CAHN_HILLIARD 1
+#define BPLIM_CHNS_EQUATIONS_CAHN_HILLIARD 231
 /* Steps 2 to 4, without the capillary force. */
-#define BPLIM_CHNS_EQUATIONS_NAVIER_STOKES 2
+#define BPLIM_CHNS_EQUATIONS_NAVIER_STOKES 232
 
 /* No limiter. */
-#define BPLIM_CHNS_LIMITER_NONE 0
+#define BPLIM_CHNS_LIMITER_NONE 240
 /* Step I only. */
-#define BPLIM_CHNS_LIMITER_AVERAGES 1
+#define BPLIM_CHNS_LIMITER_AVERAGES 241
 /* Steps I and II. The default. */
-#define BPLIM_CHNS_LIMITER_BOTH 2
+#define BPLIM_CHNS_LIMITER_BOTH 242
 
 /* Sets an option. */
 int bplim_chns_set_option(bplim_chns *chns, int option, int value);
@@ -608,13 +614,13 @@ int bplim_chns_set_datum(bplim_chns *chns, int datum, bplim_chns_fn callback, vo
 /* Value: the integral of |v|^2 / 2. */
 #define BPLIM_CHNS_KINETIC_ENERGY 504
 /* Value: the least phi at the Zhang-Shu points. */
-#define BPLIM_CHNS_MIN 505
+#define BPLIM_CHNS_PHI_MIN 505
 /* Value: the greatest phi there. */
-#define BPLIM_CHNS_MAX 506
+#define BPLIM_CHNS_PHI_MAX 506
 /* Value: the least cell average of phi. */
-#define BPLIM_CHNS_MIN_AVERAGE 507
+#define BPLIM_CHNS_PHI_MIN_AVERAGE 507
 /* Value: the greatest. */
-#define BPLIM_CHNS_MAX_AVERAGE 508
+#define BPLIM_CHNS_PHI_MAX_AVERAGE 508
 /* Value: the volume that enters by the inflow and velocity boundaries in unit time. */
 #define BPLIM_CHNS_INFLOW_RATE 509
 /* Value: the volume that leaves by the outflow in unit time. */
@@ -642,7 +648,7 @@ int bplim_chns_get_value(const bplim_chns *chns, int value, double *out);
 /* Count: the iterations of Step I. */
 #define BPLIM_CHNS_LIMITER_ITERATIONS 605
 /* Count: as for bplim_limiter_get_finished_by_newton. */
-#define BPLIM_CHNS_FINISHED_BY_NEWTON 606
+#define BPLIM_CHNS_LIMITER_FINISHED_BY_NEWTON 606
 /* Count: the Newton steps of Step 1. */
 #define BPLIM_CHNS_NEWTON_ITERATIONS 607
 /* Count: the GMRES iterations of Step 1, over all its Newton steps. */
@@ -657,7 +663,7 @@ int bplim_chns_get_value(const bplim_chns *chns, int value, double *out);
 #define BPLIM_CHNS_DEGREE 612
 
 /* Gives a count. Those from BPLIM_CHNS_BAD_CELLS to BPLIM_CHNS_PRESSURE_ITERATIONS describe the
-   last step. */
+   last step, or the limiting of a phi that you have set since. */
 int bplim_chns_get_count(const bplim_chns *chns, int count, int64_t *out);
 
 /* ==== The stepper's files ===================================================================== */
@@ -665,14 +671,15 @@ int bplim_chns_get_count(const bplim_chns *chns, int count, int64_t *out);
 /* Adds the present state to a series that ParaView opens. path is NAME.pvd, in a folder that
    exists, and the state goes to NAME_STEP.vtu beside it. A new simulation begins the series
    afresh; a loaded one continues it from the step at which it was saved. */
-int bplim_chns_write_vtk(const bplim_chns *chns, const char *path);
+int bplim_chns_write_vtk(bplim_chns *chns, const char *path);
 
 /* Writes a checkpoint. A file that is already there is replaced whole or not at all. */
 int bplim_chns_save(const bplim_chns *chns, const char *path);
 
-/* Creates a simulation from a checkpoint. It goes on as the saved one would, bit for bit. A file
-   cannot hold callbacks, so steps fail until you repeat bplim_chns_set_datum for each datum that
-   had one. Nor does it hold the threads or the monitor. Free it with bplim_chns_destroy. */
+/* Creates a simulation from a checkpoint. It goes on as the saved one would: bit for bit, with the
+   same build of bplim on the same kind of processor. A file cannot hold callbacks, so steps fail
+   until you repeat bplim_chns_set_datum for each datum that had one. Nor does it hold the threads
+   or the monitor. Free it with bplim_chns_destroy. */
 int bplim_chns_load(const char *path, bplim_chns **out);
 
 #ifdef __cplusplus

@@ -71,7 +71,7 @@ template <class Value> void *const *untyped(Value *const *data) {
 } // namespace detail
 
 // Owns a simulation: pass it what bplim_chns_create made, and call the C functions through check.
-using Chns = detail::Handle<bplim_chns>;
+using ChnsHandle = detail::Handle<bplim_chns>;
 
 // Three extents, or three strides.
 using Triple = std::array<int64_t, 3>;
@@ -111,9 +111,11 @@ private:
 namespace detail {
 
 // An element that was moved from must not pass for none, which would mean one value in each cell.
+inline bool is_moved_from(const Element *element) { return element && !element->get(); }
+constexpr const char *moved_from = "element has been moved from";
+
 inline const bplim_element *optional(const Element *element) {
-    if (element && !element->get())
-        throw Error(BPLIM_ERROR_NULL_POINTER, "element has been moved from");
+    if (is_moved_from(element)) throw Error(BPLIM_ERROR_NULL_POINTER, moved_from);
     return element ? element->get() : nullptr;
 }
 
@@ -168,6 +170,8 @@ public:
     template <class Value>
     int limit_strided(const Element *element, int stages, const Triple &extents,
                       const Triple &strides, int64_t dof_stride, Value *data) {
+        if (detail::is_moved_from(element))
+            return finish(bplim_limit_refuse(get(), BPLIM_ERROR_NULL_POINTER, detail::moved_from));
         return finish(bplim_limit_strided(get(), detail::optional(element), stages,
                                           detail::precision_of(data), extents.data(),
                                           strides.data(), dof_stride, data));

@@ -45,6 +45,16 @@ pub struct Error {
 
 pub type Result<T> = std::result::Result<T, Error>;
 
+impl Error {
+    /// Says which field of a call is at fault, if there are several.
+    pub fn in_field(self, field: usize, n_fields: usize) -> Self {
+        match n_fields {
+            1 => self,
+            _ => Self { message: format!("field {field}: {}", self.message), ..self },
+        }
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.message)

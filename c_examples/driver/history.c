@@ -15,11 +15,11 @@ typedef struct {
 static const Column COLUMNS[] = {
     {"bad_cells", COUNT, BPLIM_CHNS_BAD_CELLS},
     {"limiter_iterations", COUNT, BPLIM_CHNS_LIMITER_ITERATIONS},
-    {"finished_by_newton", COUNT, BPLIM_CHNS_FINISHED_BY_NEWTON},
+    {"finished_by_newton", COUNT, BPLIM_CHNS_LIMITER_FINISHED_BY_NEWTON},
     {"predicted_rate", VALUE, BPLIM_CHNS_PREDICTED_RATE},
     {"scaled_cells", COUNT, BPLIM_CHNS_SCALED_CELLS},
-    {"min_average", VALUE, BPLIM_CHNS_MIN_AVERAGE},
-    {"max_average", VALUE, BPLIM_CHNS_MAX_AVERAGE},
+    {"min_average", VALUE, BPLIM_CHNS_PHI_MIN_AVERAGE},
+    {"max_average", VALUE, BPLIM_CHNS_PHI_MAX_AVERAGE},
     {"newton_iterations", COUNT, BPLIM_CHNS_NEWTON_ITERATIONS},
     {"phi_iterations", COUNT, BPLIM_CHNS_PHI_ITERATIONS},
     {"velocity_iterations", COUNT, BPLIM_CHNS_VELOCITY_ITERATIONS},
@@ -34,8 +34,8 @@ Record record_of(const bplim_chns *chns, double seconds) {
                     .mass = get_value(chns, BPLIM_CHNS_MASS),
                     .free_energy = get_value(chns, BPLIM_CHNS_FREE_ENERGY),
                     .kinetic_energy = get_value(chns, BPLIM_CHNS_KINETIC_ENERGY),
-                    .min = get_value(chns, BPLIM_CHNS_MIN),
-                    .max = get_value(chns, BPLIM_CHNS_MAX),
+                    .min = get_value(chns, BPLIM_CHNS_PHI_MIN),
+                    .max = get_value(chns, BPLIM_CHNS_PHI_MAX),
                     .seconds = seconds};
 }
 

@@ -188,45 +188,37 @@ impl Model {
         }
     }
 
-    pub fn choose(&mut self, choice: Choice, value: i64) -> Result<()> {
-        fn pick<T: Copy>(name: &str, value: i64, values: &[T]) -> Result<T> {
-            let last = values.len() as i64 - 1;
+    /// The caller's constants for this choice count from `first`.
+    pub fn choose(&mut self, choice: Choice, value: i64, first: i64) -> Result<()> {
+        let pick = |name: &str, n_values: i64| {
+            let last = first + n_values - 1;
             ensure!(
-                (0..=last).contains(&value),
+                (first..=last).contains(&value),
                 InvalidArgument,
-                "{name} is {value}; it must be one of its constants, from 0 to {last}"
+                "{name} is {value}; it must be one of its constants, from {first} to {last}"
             );
-            Ok(values[value as usize])
-        }
+            Ok((value - first) as usize)
+        };
         match choice {
             Choice::Potential => {
-                self.potential = pick(
-                    "the potential",
-                    value,
-                    &[Potential::GinzburgLandau, Potential::FloryHuggins],
-                )?
+                self.potential =
+                    [Potential::GinzburgLandau, Potential::FloryHuggins][pick("the potential", 2)?]
             }
             Choice::Mobility => {
-                self.mobility =
-                    pick("the mobility", value, &[Mobility::Constant, Mobility::Degenerate])?
+                self.mobility = [Mobility::Constant, Mobility::Degenerate][pick("the mobility", 2)?]
             }
             Choice::Equations => {
-                self.equations = pick(
-                    "the choice of equations",
-                    value,
-                    &[Equations::Coupled, Equations::CahnHilliard, Equations::NavierStokes],
-                )?
+                self.equations =
+                    [Equations::Coupled, Equations::CahnHilliard, Equations::NavierStokes]
+                        [pick("the choice of equations", 3)?]
             }
             Choice::Limiting => {
-                self.limiting = pick(
-                    "the limiter",
-                    value,
-                    &[Limiting::None, Limiting::Averages, Limiting::Both],
-                )?
+                self.limiting =
+                    [Limiting::None, Limiting::Averages, Limiting::Both][pick("the limiter", 3)?]
             }
             Choice::LimiterMethod => {
                 self.limiter_method =
-                    pick("the limiter's method", value, &[Method::DouglasRachford, Method::Newton])?
+                    [Method::DouglasRachford, Method::Newton][pick("the limiter's method", 2)?]
             }
             Choice::MaxIterations => {
                 ensure!(

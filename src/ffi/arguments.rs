@@ -1,6 +1,6 @@
 //! Checks of the pointers, counts and constants that come from C.
 
-use std::ffi::c_int;
+use std::ffi::{CStr, c_char, c_int};
 
 use crate::error::{Error, Result, ensure, error};
 use crate::limiter::MAX_VALUES;
@@ -55,6 +55,12 @@ pub fn check_pointer<T>(name: &str, pointer: *const T) -> Result<()> {
         align_of::<T>()
     );
     Ok(())
+}
+
+pub unsafe fn string<'a>(name: &str, pointer: *const c_char) -> Result<&'a CStr> {
+    check_pointer(name, pointer)?;
+    // SAFETY: the caller promises a string that ends in a zero byte.
+    Ok(unsafe { CStr::from_ptr(pointer) })
 }
 
 /// An empty array may be NULL.

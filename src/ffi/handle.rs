@@ -50,16 +50,16 @@ pub unsafe fn get<'a, H: Opaque>(handle: *const H) -> Result<&'a H::Inner> {
     Ok(unsafe { &(*tagged).inner })
 }
 
-/// `check_idle` refuses a handle that a running call is using.
+/// `check` refuses a handle that a running call is using.
 pub unsafe fn destroy<H: Opaque>(
     handle: *mut H,
-    check_idle: impl FnOnce(&H::Inner) -> Result<()>,
+    check: impl FnOnce(&H::Inner) -> Result<()>,
 ) -> c_int {
     guard(|| {
         if !handle.is_null() {
             // SAFETY: the caller gives up a live handle, which `get` shows to be `create`'s box.
             unsafe {
-                check_idle(get(handle)?)?;
+                check(get(handle)?)?;
                 handle.cast::<[u8; 8]>().write_volatile([0; 8]);
                 drop(Box::from_raw(handle.cast::<Tagged<H::Inner>>()));
             }
@@ -71,6 +71,10 @@ pub unsafe fn destroy<H: Opaque>(
 /// For handles that change. The cell refuses a callback that uses the handle it was called from.
 pub fn borrow_mut<T>(cell: &RefCell<T>) -> Result<RefMut<'_, T>> {
     cell.try_borrow_mut().map_err(|_| in_use())
+}
+
+pub fn check_idle<T>(cell: &RefCell<T>) -> Result<()> {
+    borrow_mut(cell).map(drop)
 }
 
 pub fn borrow<T>(cell: &RefCell<T>) -> Result<Ref<'_, T>> {

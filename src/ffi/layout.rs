@@ -48,7 +48,7 @@ pub unsafe extern "C" fn bplim_layout_create(
 /// Frees a layout. NULL is fine.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_layout_destroy(layout: *mut bplim_layout) -> c_int {
-    unsafe { handle::destroy(layout, |layout| handle::borrow_mut(layout).map(drop)) }
+    unsafe { handle::destroy(layout, handle::check_idle) }
 }
 
 /// Adds a block of extents[0] * extents[1] * extents[2] cells, with the first index fastest. Dof j

@@ -28,7 +28,7 @@ pub const BPLIM_METHOD_DOUGLAS_RACHFORD: c_int = 0;
 pub const BPLIM_METHOD_NEWTON: c_int = 1;
 
 /// Return BPLIM_ERROR_INFEASIBLE. The default.
-pub const BPLIM_INFEASIBLE_ERROR: c_int = 0;
+pub const BPLIM_INFEASIBLE_FAIL: c_int = 0;
 /// Put every average equally far beyond its bound, and return BPLIM_KEPT_MASS.
 pub const BPLIM_INFEASIBLE_KEEP_MASS: c_int = 1;
 /// Put every average on its bound, and return BPLIM_KEPT_BOUNDS.
@@ -40,7 +40,7 @@ pub const BPLIM_REDUCE_SUM: c_int = 0;
 pub const BPLIM_REDUCE_MAX: c_int = 1;
 
 /// Reduces values[count] over all ranks, in place, by op, a BPLIM_REDUCE constant. Returns 0 on
-/// success.
+/// success. It must handle both constants; there will be no third.
 pub type bplim_allreduce_fn = Option<
     unsafe extern "C" fn(values: *mut f64, count: i64, op: c_int, context: *mut c_void) -> c_int,
 >;
@@ -54,7 +54,7 @@ pub unsafe extern "C" fn bplim_limiter_create(out: *mut *mut bplim_limiter) -> c
 /// Frees a limiter and joins its threads. NULL is fine.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_destroy(limiter: *mut bplim_limiter) -> c_int {
-    unsafe { handle::destroy(limiter, |limiter| handle::borrow_mut(limiter).map(drop)) }
+    unsafe { handle::destroy(limiter, handle::check_idle) }
 }
 
 /// Sets the same bounds for all cells, in place of any per-cell bounds. Either may be infinite.
@@ -68,7 +68,8 @@ pub unsafe extern "C" fn bplim_limiter_set_bounds(
 }
 
 /// Copies lower[n_cells] and upper[n_cells], the bounds of each cell. If one is NULL, that side
-/// keeps the bound from bplim_limiter_set_bounds, or has none.
+/// keeps the bound from bplim_limiter_set_bounds, or has none. Calls must then have n_cells cells,
+/// even if that is 0, until bplim_limiter_set_bounds clears them.
 ///
 /// cbindgen:ptrs-as-arrays=[[lower; ], [upper; ]]
 /// cbindgen:optional=[lower, upper]
@@ -197,7 +198,7 @@ pub unsafe extern "C" fn bplim_limiter_set_allreduce(
 }
 
 /// With on = 1, the result and the report have the same bits however the cells are split into
-/// ranks and blocks. The default is 0.
+/// ranks and blocks, except that the scaled cells are each rank's own. The default is 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_set_reproducible(
     limiter: *mut bplim_limiter,

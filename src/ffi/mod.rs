@@ -18,6 +18,7 @@ mod element;
 mod float_environment;
 mod guard;
 mod handle;
+mod jobs;
 mod layout;
 mod library;
 mod limit;

@@ -36,7 +36,7 @@ pub unsafe extern "C" fn bplim_limiter_get_finished_by_newton(
 
 /// The Douglas-Rachford parameters that were used. Both are 0 unless Douglas-Rachford ran.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn bplim_limiter_get_parameters(
+pub unsafe extern "C" fn bplim_limiter_get_used_parameters(
     limiter: *const bplim_limiter,
     c: *mut f64,
     lambda: *mut f64,

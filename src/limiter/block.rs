@@ -1,11 +1,12 @@
 //! Where a block's values lie, relative to a pointer that comes with each call.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::constraints::MAX_MAGNITUDE;
 use super::element::{Element, dot};
-use crate::error::{Result, ensure, error, grow, reserve};
+use super::indices::Indices;
+use crate::error::{Result, ensure, error, grow};
 use crate::simd::{LANES, Lanes};
 
 /// More than fits in any memory, and few enough that counts are exact as doubles.
@@ -65,14 +66,6 @@ pub struct Block {
     pub(super) cell_means: Option<Vec<Lanes>>,
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Indices {
-    pub offsets: Vec<isize>,
-    /// The least and the greatest.
-    range: (isize, isize),
-    hash: u64,
-}
-
 impl Block {
     /// `dofs[i * n_dofs + j]`, in double precision.
     pub fn contiguous(element: Option<Arc<Element>>, n_cells: usize) -> Self {
@@ -117,37 +110,10 @@ impl Block {
         base: i64,
         n_values: usize,
     ) -> Result<Self> {
-        let (mut offsets, allowed) = (Vec::new(), base..base + n_values as i64);
-        reserve(&mut offsets, indices.len(), "the indices")?;
-        for (place, index) in indices.iter().enumerate() {
-            ensure!(
-                allowed.contains(index),
-                InvalidArgument,
-                "indices[{place}] is {index}, outside the {n_values} values that count from {base}"
-            );
-            offsets.push((index - base) as isize);
-        }
-        offsets.sort_unstable();
-        for pair in offsets.windows(2) {
-            ensure!(
-                pair[0] != pair[1],
-                InvalidArgument,
-                "the index {} comes twice in indices; list a value that cells share once, with its \
-                 whole weight",
-                pair[0] as i64 + base
-            );
-        }
-        let range = (offsets.first().copied().unwrap_or(0), offsets.last().copied().unwrap_or(0));
-        offsets
-            .iter_mut()
-            .zip(indices)
-            .for_each(|(offset, index)| *offset = (index - base) as isize);
-        let mut hasher = DefaultHasher::new();
-        offsets.hash(&mut hasher);
         let n_cells = indices.len() / element.as_ref().map_or(1, |element| element.n_dofs());
         Ok(Self {
             precision,
-            indices: Some(Indices { offsets, range, hash: hasher.finish() }),
+            indices: Some(Indices::new(indices, base, n_values)?),
             ..Self::contiguous(element, n_cells)
         })
     }

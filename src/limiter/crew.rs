@@ -11,8 +11,9 @@ use crate::threads::{self, Threads};
 /// A pass over fewer values is done before the threads are awake.
 const VALUES_WORTH_THREADS: usize = 1 << 19;
 
-/// A thread takes about so many values at a time, so that none waits long for the last.
-const VALUES_PER_TASK: usize = 1 << 15;
+/// A thread takes a share of the tiles that are left, down to so many. So none waits long for the
+/// last.
+const FEWEST_TILES: usize = 8;
 
 /// A backward pass still goes forwards through so many tiles, as prefetching expects.
 const TILES_PER_RUN: usize = 256;
@@ -22,6 +23,8 @@ pub struct Crew {
     pub instruction_set: InstructionSet,
     pub threads: Arc<Threads>,
     workers: Vec<Mutex<Worker>>,
+    /// Those that take part in this call.
+    n_workers: usize,
     /// Each pass begins where the last one ended, with what is still in the cache.
     backwards: bool,
 }
@@ -37,17 +40,19 @@ impl Default for Crew {
             instruction_set: InstructionSet::best(),
             threads: Arc::default(),
             workers: Vec::new(),
+            n_workers: 0,
             backwards: true,
         }
     }
 }
 
 impl Crew {
-    pub fn prepare(&mut self, n_dofs: usize) -> Result<()> {
+    pub fn prepare(&mut self, n_values: usize, n_dofs: usize) -> Result<()> {
         if self.workers.len() != self.threads.count() {
             reserve(&mut self.workers, self.threads.count(), "the threads' scratch memory")?;
             self.workers.resize_with(self.threads.count(), Mutex::default);
         }
+        self.n_workers = if n_values < VALUES_WORTH_THREADS { 1 } else { self.workers.len() };
         self.backwards = true;
         for worker in self.workers() {
             (worker.totals.counts, worker.faulty_cell) = Default::default();
@@ -57,7 +62,7 @@ impl Crew {
     }
 
     pub fn workers(&mut self) -> impl Iterator<Item = &mut Worker> {
-        self.workers
+        self.workers[..self.n_workers]
             .iter_mut()
             .map(|worker| worker.get_mut().unwrap_or_else(PoisonError::into_inner))
     }
@@ -76,9 +81,9 @@ impl Crew {
         (output, width): Output<'_>,
         task: &Task<'_>,
     ) {
-        if self.workers.len() > 1 && n_values >= VALUES_WORTH_THREADS {
+        if self.n_workers > 1 && n_values >= VALUES_WORTH_THREADS {
             let output = &mut output[..width * tiles.last().map_or(0, Tile::end_group)];
-            return self.share_among_threads(n_values, Share { tiles, output, width }, task);
+            return self.share_among_threads(Share { tiles, output, width }, task);
         }
         let backwards = !self.backwards && width == 0;
         // A pass over a few cells leaves the cache as it was.
@@ -94,10 +99,9 @@ impl Crew {
 
     /// The calling thread works from the front and the others from the back, so that each tends
     /// to meet the cells that it has in its cache.
-    fn share_among_threads(&self, n_values: usize, all: Share<'_>, task: &Task<'_>) {
-        let n_tiles = all.tiles.len().div_ceil(n_values / VALUES_PER_TASK);
+    fn share_among_threads(&self, all: Share<'_>, task: &Task<'_>) {
         let left = Mutex::new(all);
-        let take = |thread| threads::lock(&left).take(n_tiles, thread);
+        let take = |thread| threads::lock(&left).take(4 * self.workers.len(), thread);
         self.threads.share(&|thread| {
             let worker = &mut threads::lock(&self.workers[thread]);
             while let Some(share) = take(thread) {
@@ -115,8 +119,9 @@ struct Share<'a> {
 }
 
 impl Share<'_> {
-    fn take(&mut self, n_tiles: usize, thread: usize) -> Option<Self> {
-        let n_tiles = n_tiles.min(self.tiles.len());
+    fn take(&mut self, n_shares: usize, thread: usize) -> Option<Self> {
+        let n_tiles =
+            (self.tiles.len() / n_shares).clamp(FEWEST_TILES, TILES_PER_RUN).min(self.tiles.len());
         let tiles = match thread {
             0 => self.tiles.split_off_mut(..n_tiles)?,
             _ => self.tiles.split_off_mut(self.tiles.len() - n_tiles..)?,

@@ -7,6 +7,7 @@ mod block;
 mod constraints;
 mod crew;
 mod element;
+mod indices;
 mod kernels;
 mod memory;
 mod one_field;
@@ -29,7 +30,7 @@ pub use one_field::{AllReduce, Limiter, Ranks};
 pub use parameters::Parameters;
 pub use settings::{IfInfeasible, Iteration, Method, Monitor, Outcome, Report, Settings, Stages};
 
-use crate::error::{Error, Result, error};
+use crate::error::{Result, error};
 
 /// Limits the fields in place. Nothing is written until every field on every rank is sure to
 /// succeed. A rank whose own arguments were refused passes that error as `admitted`.
@@ -91,10 +92,7 @@ fn for_each(
     let n_fields = batch.n_fields();
     (0..n_fields).try_for_each(|index| {
         let (limiter, field) = batch.job(index);
-        task(limiter, field).map_err(|error| match n_fields {
-            1 => error,
-            _ => Error { message: format!("field {index}: {}", error.message), ..error },
-        })
+        task(limiter, field).map_err(|error| error.in_field(index, n_fields))
     })
 }
 

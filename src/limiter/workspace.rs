@@ -69,7 +69,8 @@ impl Workspace {
             self.summaries.grow(2 * n_groups, "the cell averages")?;
         }
         self.near.reset(n_groups)?;
-        self.crew.prepare(blocks.iter().map(|block| block.n_dofs()).max().unwrap_or(0))
+        self.crew
+            .prepare(self.n_values, blocks.iter().map(|block| block.n_dofs()).max().unwrap_or(0))
     }
 
     fn cut_into_tiles(&mut self, field: Field<'_>) -> Result<()> {
@@ -164,8 +165,8 @@ impl Workspace {
         constraints: &Constraints,
     ) -> Result<()> {
         let source = Source { field, constraints, summaries: &[], near: &self.near };
-        // Plain values are only read, which is half the work of any other pass.
-        let work = if field.has_elements() { self.n_values } else { self.n_values / 2 };
+        // Plain values are only read, which is a fraction of the work of any other pass.
+        let work = if field.has_elements() { self.n_values } else { self.n_values / 4 };
         for_each_tile!(
             self,
             work,

@@ -33,6 +33,12 @@ pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The first true lane among the first `len`.
+#[inline(always)]
+pub fn first_lane<S: Simd>(mask: Mask<S>, len: usize) -> Option<usize> {
+    set_bits(mask.to_bitmask()).next().filter(|&lane| lane < len)
+}
+
 #[inline(always)]
 pub fn count<S: Simd>(mask: Mask<S>) -> i64 {
     mask.to_bitmask().count_ones().into()

@@ -16,10 +16,9 @@
 #define BPLIM_CHNS_DIFFUSION_PENALTY 109
 #define BPLIM_CHNS_DIMENSION 611
 #define BPLIM_CHNS_EQUATIONS 202
-#define BPLIM_CHNS_EQUATIONS_CAHN_HILLIARD 1
-#define BPLIM_CHNS_EQUATIONS_COUPLED 0
-#define BPLIM_CHNS_EQUATIONS_NAVIER_STOKES 2
-#define BPLIM_CHNS_FINISHED_BY_NEWTON 606
+#define BPLIM_CHNS_EQUATIONS_CAHN_HILLIARD 231
+#define BPLIM_CHNS_EQUATIONS_COUPLED 230
+#define BPLIM_CHNS_EQUATIONS_NAVIER_STOKES 232
 #define BPLIM_CHNS_FLUID 0
 #define BPLIM_CHNS_FREE_ENERGY 503
 #define BPLIM_CHNS_INFLOW_PHI 400
@@ -27,23 +26,19 @@
 #define BPLIM_CHNS_INFLOW_VELOCITY 401
 #define BPLIM_CHNS_KINETIC_ENERGY 504
 #define BPLIM_CHNS_LIMITER 203
-#define BPLIM_CHNS_LIMITER_AVERAGES 1
-#define BPLIM_CHNS_LIMITER_BOTH 2
+#define BPLIM_CHNS_LIMITER_AVERAGES 241
+#define BPLIM_CHNS_LIMITER_BOTH 242
+#define BPLIM_CHNS_LIMITER_FINISHED_BY_NEWTON 606
 #define BPLIM_CHNS_LIMITER_ITERATIONS 605
-#define BPLIM_CHNS_LIMITER_NONE 0
+#define BPLIM_CHNS_LIMITER_METHOD 204
+#define BPLIM_CHNS_LIMITER_NONE 240
 #define BPLIM_CHNS_LIMITER_SECONDS 512
 #define BPLIM_CHNS_LIMITER_TOLERANCE 112
 #define BPLIM_CHNS_LOG_CUTOFF 107
 #define BPLIM_CHNS_MASS 502
-#define BPLIM_CHNS_MAX 506
-#define BPLIM_CHNS_MAX_AVERAGE 508
-#define BPLIM_CHNS_MAX_ITERATIONS 205
-#define BPLIM_CHNS_METHOD 204
-#define BPLIM_CHNS_MIN 505
-#define BPLIM_CHNS_MIN_AVERAGE 507
 #define BPLIM_CHNS_MOBILITY 201
-#define BPLIM_CHNS_MOBILITY_CONSTANT 0
-#define BPLIM_CHNS_MOBILITY_DEGENERATE 1
+#define BPLIM_CHNS_MOBILITY_CONSTANT 220
+#define BPLIM_CHNS_MOBILITY_DEGENERATE 221
 #define BPLIM_CHNS_MOBILITY_FLOOR 108
 #define BPLIM_CHNS_MODES 602
 #define BPLIM_CHNS_MU 301
@@ -57,9 +52,13 @@
 #define BPLIM_CHNS_PHI 300
 #define BPLIM_CHNS_PHI_GRADIENT 404
 #define BPLIM_CHNS_PHI_ITERATIONS 608
+#define BPLIM_CHNS_PHI_MAX 506
+#define BPLIM_CHNS_PHI_MAX_AVERAGE 508
+#define BPLIM_CHNS_PHI_MIN 505
+#define BPLIM_CHNS_PHI_MIN_AVERAGE 507
 #define BPLIM_CHNS_POTENTIAL 200
-#define BPLIM_CHNS_POTENTIAL_FLORY_HUGGINS 1
-#define BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU 0
+#define BPLIM_CHNS_POTENTIAL_FLORY_HUGGINS 211
+#define BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU 210
 #define BPLIM_CHNS_PREDICTED_RATE 511
 #define BPLIM_CHNS_PRESSURE 303
 #define BPLIM_CHNS_PRESSURE_ITERATIONS 610
@@ -71,6 +70,7 @@
 #define BPLIM_CHNS_SIDE_Y_LOW 258
 #define BPLIM_CHNS_SIDE_Z_HIGH 261
 #define BPLIM_CHNS_SIDE_Z_LOW 260
+#define BPLIM_CHNS_SOLVER_MAX_ITERATIONS 205
 #define BPLIM_CHNS_SOLVER_TOLERANCE 111
 #define BPLIM_CHNS_SOURCE 402
 #define BPLIM_CHNS_STEPS 600
@@ -93,7 +93,7 @@
 #define BPLIM_ERROR_NULL_POINTER (-1)
 #define BPLIM_ERROR_OUT_OF_MEMORY (-9)
 #define BPLIM_ERROR_SIZE_MISMATCH (-3)
-#define BPLIM_INFEASIBLE_ERROR 0
+#define BPLIM_INFEASIBLE_FAIL 0
 #define BPLIM_INFEASIBLE_KEEP_BOUNDS 2
 #define BPLIM_INFEASIBLE_KEEP_MASS 1
 #define BPLIM_INSTRUCTIONS_AVX2 1
@@ -167,7 +167,7 @@ int bplim_limit_refuse(bplim_limiter *limiter, int status, const char *message);
 int bplim_limiter_get_bad_cells(const bplim_limiter *limiter, int64_t *out);
 int bplim_limiter_get_iterations(const bplim_limiter *limiter, int64_t *out);
 int bplim_limiter_get_finished_by_newton(const bplim_limiter *limiter, int *out);
-int bplim_limiter_get_parameters(const bplim_limiter *limiter, double *c, double *lambda);
+int bplim_limiter_get_used_parameters(const bplim_limiter *limiter, double *c, double *lambda);
 int bplim_limiter_get_predicted_rate(const bplim_limiter *limiter, double *out);
 int bplim_limiter_get_shift(const bplim_limiter *limiter, double *out);
 int bplim_limiter_get_mass_defect(const bplim_limiter *limiter, double *out);
@@ -200,6 +200,6 @@ int bplim_chns_get_centers(const bplim_chns *chns, int64_t n_cells, double *cent
 int bplim_chns_set_datum(bplim_chns *chns, int datum, bplim_chns_fn callback, void *context);
 int bplim_chns_get_value(const bplim_chns *chns, int value, double *out);
 int bplim_chns_get_count(const bplim_chns *chns, int count, int64_t *out);
-int bplim_chns_write_vtk(const bplim_chns *chns, const char *path);
+int bplim_chns_write_vtk(bplim_chns *chns, const char *path);
 int bplim_chns_save(const bplim_chns *chns, const char *path);
 int bplim_chns_load(const char *path, bplim_chns **out);

@@ -53,8 +53,10 @@ fn assert_mass_and_bounds_hold(cells: &[i64]) {
                 let phi = chns.field(BPLIM_CHNS_PHI);
                 let all = || phi.chunks(n_modes).flat_map(|cell| values(&table, cell));
                 assert!(all().all(|value| value.abs() <= 1.0));
-                assert!((all().fold(1.0, f64::min) - chns.value(BPLIM_CHNS_MIN)).abs() < 1e-14);
-                assert!((all().fold(-1.0, f64::max) - chns.value(BPLIM_CHNS_MAX)).abs() < 1e-14);
+                assert!((all().fold(1.0, f64::min) - chns.value(BPLIM_CHNS_PHI_MIN)).abs() < 1e-14);
+                assert!(
+                    (all().fold(-1.0, f64::max) - chns.value(BPLIM_CHNS_PHI_MAX)).abs() < 1e-14
+                );
                 drift = drift.max((mean(&phi) - start).abs());
                 bad_cells += chns.count(BPLIM_CHNS_BAD_CELLS);
                 scaled_cells += chns.count(BPLIM_CHNS_SCALED_CELLS);

@@ -80,6 +80,8 @@ fn keys_of_the_wrong_family() {
     unsafe {
         refused(bplim_chns_set_parameter(chns.handle, key, 1.0), INVALID, "parameter is 256");
         refused(bplim_chns_set_option(chns.handle, key, 1), INVALID, "option is 256");
+        let (option, value) = (BPLIM_CHNS_POTENTIAL, BPLIM_CHNS_MOBILITY_DEGENERATE);
+        refused(bplim_chns_set_option(chns.handle, option, value), INVALID, "potential is 221");
         refused(bplim_chns_get_value(chns.handle, key, &mut 0.0), INVALID, "value is 256");
         refused(bplim_chns_get_count(chns.handle, key, &mut 0), INVALID, "count is 256");
     }

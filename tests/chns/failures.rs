@@ -72,9 +72,9 @@ fn a_solver_that_gives_up_is_named_and_loses_nothing() {
     {
         let make = || drop_in_a_channel(1e-3).option(BPLIM_CHNS_EQUATIONS, equations);
         assert_nothing_is_lost(make, |chns| {
-            let chns = chns.option(BPLIM_CHNS_MAX_ITERATIONS, 1);
+            let chns = chns.option(BPLIM_CHNS_SOLVER_MAX_ITERATIONS, 1);
             refused(chns.step(), BPLIM_ERROR_NOT_CONVERGED, name);
-            chns.option(BPLIM_CHNS_MAX_ITERATIONS, 1000)
+            chns.option(BPLIM_CHNS_SOLVER_MAX_ITERATIONS, 1000)
         });
     }
 }
@@ -104,7 +104,7 @@ fn halving_the_time_step_gets_past_a_failure() {
     let start = |tau| {
         drop_in_a_channel(tau)
             .option(BPLIM_CHNS_EQUATIONS, BPLIM_CHNS_EQUATIONS_CAHN_HILLIARD)
-            .option(BPLIM_CHNS_MAX_ITERATIONS, 8)
+            .option(BPLIM_CHNS_SOLVER_MAX_ITERATIONS, 8)
     };
     let (mut tau, mut chns) = (1.0, start(1.0));
     while chns.step() == BPLIM_ERROR_NOT_CONVERGED {

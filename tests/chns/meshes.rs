@@ -95,7 +95,9 @@ fn random_masks_keep_mass_and_bounds() {
             assert!(
                 (chns.value(BPLIM_CHNS_MASS) - mass).abs() < 1e-13 * chns.value(BPLIM_CHNS_VOLUME)
             );
-            assert!(chns.value(BPLIM_CHNS_MIN) >= -1.0 && chns.value(BPLIM_CHNS_MAX) <= 1.0);
+            assert!(
+                chns.value(BPLIM_CHNS_PHI_MIN) >= -1.0 && chns.value(BPLIM_CHNS_PHI_MAX) <= 1.0
+            );
         }
     }
 }
@@ -109,7 +111,7 @@ fn a_uniform_fluid_at_rest_stays_so() {
             let chns =
                 with_model(Chns::new(cells, H), model).initial(BPLIM_CHNS_PHI, move |_| [phi]);
             chns.run(5);
-            for extreme in [BPLIM_CHNS_MIN, BPLIM_CHNS_MAX] {
+            for extreme in [BPLIM_CHNS_PHI_MIN, BPLIM_CHNS_PHI_MAX] {
                 assert!((chns.value(extreme) - phi).abs() < 1e-7, "{cells:?}, {model:?}, {phi}");
             }
             assert!(chns.value(BPLIM_CHNS_KINETIC_ENERGY) < 1e-14, "{cells:?}, {model:?}, {phi}");

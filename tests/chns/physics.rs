@@ -17,7 +17,7 @@ fn one_phase_stays_pure_past_an_obstacle_and_what_enters_leaves() {
             let (mut moved, mut leak) = (0f64, 0f64);
             for _ in 0..30 {
                 chns.run(1);
-                for extreme in [BPLIM_CHNS_MIN, BPLIM_CHNS_MAX] {
+                for extreme in [BPLIM_CHNS_PHI_MIN, BPLIM_CHNS_PHI_MAX] {
                     moved = moved.max((chns.value(extreme) - 1.0).abs());
                 }
                 for rate in [BPLIM_CHNS_INFLOW_RATE, BPLIM_CHNS_OUTFLOW_RATE] {
@@ -40,8 +40,8 @@ fn solver_error_does_not_make_a_pure_phase_infeasible() {
             .parameter(BPLIM_CHNS_SOLVER_TOLERANCE, tolerance)
             .initial(BPLIM_CHNS_PHI, |_| [1.0]);
         chns.run(50);
-        assert!(chns.value(BPLIM_CHNS_MAX) <= 1.0);
-        assert!(chns.value(BPLIM_CHNS_MIN) > 1.0 - 100.0 * tolerance);
+        assert!(chns.value(BPLIM_CHNS_PHI_MAX) <= 1.0);
+        assert!(chns.value(BPLIM_CHNS_PHI_MIN) > 1.0 - 100.0 * tolerance);
     }
 }
 

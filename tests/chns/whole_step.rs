@@ -59,8 +59,14 @@ fn compare(cells: &[i64], periodic: c_int, mask: &[u8], regions: &[Region]) {
         for (is_logarithmic, is_degenerate) in [(false, false), (false, true), (true, false)] {
             let chns = Chns::create(degree, cells, H, periodic, Some(mask)).unwrap();
             let mut chns = with_the_oracles_data(chns, regions)
-                .option(BPLIM_CHNS_POTENTIAL, is_logarithmic.into())
-                .option(BPLIM_CHNS_MOBILITY, is_degenerate.into());
+                .option(
+                    BPLIM_CHNS_POTENTIAL,
+                    BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU + c_int::from(is_logarithmic),
+                )
+                .option(
+                    BPLIM_CHNS_MOBILITY,
+                    BPLIM_CHNS_MOBILITY_CONSTANT + c_int::from(is_degenerate),
+                );
             let mesh = Mesh::new(degree as usize, cells, H, periodic, mask);
             let rough = |seed, width| -> Vec<f64> {
                 let size = |i: usize| if i.is_multiple_of(mesh.modes.len()) { 1.0 } else { 0.15 };

@@ -14,7 +14,7 @@ template <class T> struct MoveOnly {
     static_assert(std::is_nothrow_move_assignable<T>::value, "");
     static_assert(!std::is_copy_constructible<T>::value, "");
 };
-template struct MoveOnly<bplim::Chns>;
+template struct MoveOnly<bplim::ChnsHandle>;
 template struct MoveOnly<bplim::Element>;
 template struct MoveOnly<bplim::Layout<float>>;
 template struct MoveOnly<bplim::Limiter>;
@@ -115,6 +115,13 @@ void moves() {
     const bplim::Element owner = std::move(element);
     REQUIRE(fails(BPLIM_ERROR_NULL_POINTER, "moved",
                   [&] { bplim::Layout<double>().add_strided(&element, {1, 1, 1}, {0, 0, 0}, 1); }));
+    // The other ranks must hear of it.
+    double dofs[2] = {0.0, 0.0};
+    reductions = 0;
+    REQUIRE(fails(BPLIM_ERROR_NULL_POINTER, "moved", [&] {
+        second.limit_strided(&element, BPLIM_STAGES_BOTH, {1, 1, 1}, {2, 0, 0}, 1, dofs);
+    }));
+    REQUIRE(reductions == 1);
 }
 
 void callbacks_that_throw() {
@@ -140,7 +147,7 @@ void stepper() {
     const int64_t cells[] = {4, 2};
     bplim_chns *handle = nullptr;
     bplim::check(bplim_chns_create(2, 1, cells, 0.25, 0, &handle));
-    const bplim::Chns chns(handle);
+    const bplim::ChnsHandle chns(handle);
     int64_t count = 0;
     bplim::check(bplim_chns_get_count(chns.get(), BPLIM_CHNS_CELLS, &count));
     REQUIRE(count == 8);

@@ -128,6 +128,7 @@ contains
     call refused(bplim_limit_array(limiter, u, cube), BPLIM_ERROR_SIZE_MISMATCH, &
       "shape (3, 4, 4, 4, 6), but its leading extents must multiply to the element's 64 dofs")
     call refused(bplim_limit_array(limiter, u, limiter), BPLIM_ERROR_INVALID_ARGUMENT, 'element')
+    call refused(bplim_limit_array(limiter, u, c_null_ptr), BPLIM_ERROR_NULL_POINTER, 'element is NULL')
     call refused(bplim_limit_array(c_null_ptr, u), BPLIM_ERROR_NULL_POINTER, 'limiter')
     call refused(bplim_limit_array(limiter, u, stages=3), BPLIM_ERROR_INVALID_ARGUMENT, 'stages is 3')
     u(2, 3, 3, 3, 6) = huge(u)

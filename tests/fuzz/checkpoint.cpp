@@ -108,8 +108,8 @@ void use(Random &random, bplim_chns *loaded) {
     }
     // A huge cap is allowed, and would look like a hang.
     int cap;
-    MUST(bplim_chns_get_option, loaded, BPLIM_CHNS_MAX_ITERATIONS, &cap);
-    if (cap > 100) MUST(bplim_chns_set_option, loaded, BPLIM_CHNS_MAX_ITERATIONS, 100);
+    MUST(bplim_chns_get_option, loaded, BPLIM_CHNS_SOLVER_MAX_ITERATIONS, &cap);
+    if (cap > 100) MUST(bplim_chns_set_option, loaded, BPLIM_CHNS_SOLVER_MAX_ITERATIONS, 100);
     if (random.chance(0.9)) stepper.clear_data();
     if (stepper.step() == BPLIM_SUCCESS && random.chance(0.3)) stepper.step();
     if (random.chance(0.3)) stepper.make_a_call();

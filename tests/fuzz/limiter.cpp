@@ -175,7 +175,7 @@ double get(Random &random, const bplim_limiter *limiter, const char *name,
 
 std::vector<double> Limiter::report() const {
     for (Output<double> c, lambda;;) {
-        const int status = CALL(bplim_limiter_get_parameters, handle, random.or_null(c.data()),
+        const int status = CALL(bplim_limiter_get_used_parameters, handle, random.or_null(c.data()),
                                 random.or_null(lambda.data()));
         if (c.is_set_by(status) + lambda.is_set_by(status) > 0)
             return {GET(bad_cells),

@@ -115,8 +115,8 @@ fn steps() {
     {
         let chns = stepper::Chns::new(cells, 0.1)
             .threads(threads)
-            .option(BPLIM_CHNS_POTENTIAL, potential)
-            .option(BPLIM_CHNS_MOBILITY, mobility)
+            .option(BPLIM_CHNS_POTENTIAL, BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU + potential)
+            .option(BPLIM_CHNS_MOBILITY, BPLIM_CHNS_MOBILITY_CONSTANT + mobility)
             .boundary(BPLIM_CHNS_SIDE_X_LOW, BPLIM_CHNS_BOUNDARY_INFLOW)
             .boundary(BPLIM_CHNS_SIDE_X_HIGH, BPLIM_CHNS_BOUNDARY_OUTFLOW)
             .wetting(BPLIM_CHNS_SIDE_Y_LOW, 60.0, 1.0)

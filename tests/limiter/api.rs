@@ -143,7 +143,7 @@ impl Limiter {
             ok(bplim_limiter_get_bad_cells(self.0, &mut report.bad_cells));
             ok(bplim_limiter_get_iterations(self.0, &mut report.iterations));
             ok(bplim_limiter_get_finished_by_newton(self.0, &mut report.finished_by_newton));
-            ok(bplim_limiter_get_parameters(self.0, &mut report.c, &mut report.lambda));
+            ok(bplim_limiter_get_used_parameters(self.0, &mut report.c, &mut report.lambda));
             ok(bplim_limiter_get_predicted_rate(self.0, &mut report.predicted_rate));
             ok(bplim_limiter_get_shift(self.0, &mut report.shift));
             ok(bplim_limiter_get_mass_defect(self.0, &mut report.mass_defect));

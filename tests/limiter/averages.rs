@@ -54,6 +54,34 @@ fn both_methods_match_the_oracle_near_underflow() {
     check_against_oracle("1e-290", 500, sizes(), Just(1e-290));
 }
 
+/// Each stretch of cells has its own overshoot and its own share of cells near a bound. So the
+/// shift stays within what some tiles expect, and passes what others do.
+#[test]
+fn long_fields_with_few_bad_cells_match_the_oracle() {
+    for_cases(60, (any::<u64>(), 2000..6000usize, 0..3), |(seed, n_cells, kind)| {
+        let (random, mut values) = (&mut Random(seed), Vec::new());
+        while values.len() < n_cells {
+            let (overshoot, share) = (random.decades(-4.0, -1.0), random.decades(-2.5, -0.3));
+            for _ in 0..random.bits() % 1500 {
+                let distance = overshoot * random.pick(&[-1.0, 1.0]) * random.decades(-3.0, 0.0);
+                let choices = [random.between(-0.5, 0.5), random.pick(&[-1.0, 1.0]) + distance];
+                values.push(choices[usize::from(random.between(0.0, 1.0) < share)]);
+            }
+        }
+        let mut problem = Problem::new(&values, -1.0, 1.0);
+        if kind > 0 {
+            problem.volumes.fill_with(|| random.pick(&[0.0, 0.3, 1.0, 7.0][kind as usize - 1..]));
+        }
+        for limiter in METHODS.map(|method| problem.limiter().method(method)) {
+            // The second call must use nothing that the first has left.
+            for _ in 0..2 {
+                Oracle::new(&problem).check(&limiter, BPLIM_INFEASIBLE_FAIL);
+                problem.values.reverse();
+            }
+        }
+    });
+}
+
 /// The oracle's cost grows with the cells, so most of these problems are small.
 #[test]
 #[ignore = "takes minutes; scripts/fuzz runs it"]

@@ -89,7 +89,7 @@ fn calls_refuse_bad_pointers_and_sizes() {
             bplim_element_destroy(it.cast()) => ARGUMENT, "not a live bplim_element";
             bplim_limiter_get_shift(null(), &mut number) => NULL, "limiter is NULL";
             bplim_limiter_get_iterations(it, null_mut()) => NULL, "out is NULL";
-            bplim_limiter_get_parameters(it, &mut number, null_mut()) => NULL, "lambda is NULL";
+            bplim_limiter_get_used_parameters(it, &mut number, null_mut()) => NULL, "lambda is NULL";
             bplim_get_version(&mut integer, null_mut(), null_mut()) => NULL, "minor is NULL";
             bplim_element_get_tables(element.0, 2, 1, data, data, data) => BPLIM_ERROR_SIZE_MISMATCH, "has 2 and 2";
             bplim_element_get_tables(element.0, 2, 2, data, null_mut(), null_mut()) => NULL, "mean is NULL";

@@ -229,14 +229,17 @@ fn every_null() {
         let (one_layout, one_block) = ([layouts[0], null()], [data[0], null_mut()]);
         null_is("limiters", fields(null(), layouts.as_ptr(), data.as_ptr()));
         null_is("limiter", fields(no_first.as_ptr(), layouts.as_ptr(), data.as_ptr()));
-        null_is("limiter", fields(no_second.as_ptr(), layouts.as_ptr(), data.as_ptr()));
+        null_is("field 1: limiter", fields(no_second.as_ptr(), layouts.as_ptr(), data.as_ptr()));
         null_is("layouts", fields(both.as_ptr(), null(), data.as_ptr()));
-        null_is("layout", fields(both.as_ptr(), one_layout.as_ptr(), data.as_ptr()));
+        null_is("field 1: layout", fields(both.as_ptr(), one_layout.as_ptr(), data.as_ptr()));
         null_is("data", fields(both.as_ptr(), layouts.as_ptr(), null()));
         null_is("block 1: data", fields(both.as_ptr(), layouts.as_ptr(), one_block.as_ptr()));
 
         ok(bplim_layout_destroy(null_mut()));
         ok(bplim_limit_fields(0, null(), null(), BOTH, 0, null()));
+        refused(bplim_limit_fields(0, null(), null(), 3, 0, null()), INVALID, "stages is 3");
+        let status = bplim_limit_fields(0, null(), null(), BOTH, 1, null());
+        refused(status, BPLIM_ERROR_SIZE_MISMATCH, "no fields");
     }
     assert_eq!(values, VALUES);
 }

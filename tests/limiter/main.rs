@@ -25,3 +25,4 @@ mod layouts_single;
 mod points;
 mod same_bits;
 mod sums;
+mod threads;

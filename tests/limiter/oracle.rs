@@ -137,7 +137,7 @@ pub fn solve(problem: &Problem) -> Vec<f64> {
     let [first, second] = METHODS.map(|method| {
         let limiter = problem.limiter().method(method);
         limiter.limited(&problem.values);
-        oracle.check(&limiter, BPLIM_INFEASIBLE_ERROR).0
+        oracle.check(&limiter, BPLIM_INFEASIBLE_FAIL).0
     });
     assert_eq!(bits(&first), bits(&second));
     first

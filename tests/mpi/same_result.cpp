@@ -26,7 +26,7 @@ Values report_of(const bplim_limiter *limiter) {
     OK(bplim_limiter_get_bad_cells(limiter, &bad_cells));
     OK(bplim_limiter_get_iterations(limiter, &iterations));
     OK(bplim_limiter_get_finished_by_newton(limiter, &finished_by_newton));
-    OK(bplim_limiter_get_parameters(limiter, &c, &lambda));
+    OK(bplim_limiter_get_used_parameters(limiter, &c, &lambda));
     OK(bplim_limiter_get_predicted_rate(limiter, &rate));
     OK(bplim_limiter_get_shift(limiter, &shift));
     OK(bplim_limiter_get_mass_defect(limiter, &defect));

@@ -148,7 +148,7 @@ impl Stepper {
             self.model.set(known("parameter", key, &Parameter::ALL)?, f64::from_bits(bits))
         })?;
         file.records("options", |[key, value]| {
-            self.model.choose(known("option", key, &Choice::ALL)?, value as i64)
+            self.model.choose(known("option", key, &Choice::ALL)?, value as i64, 0)
         })?;
         file.records("regions", |[index, kind, contact_angle, roughness]| {
             let kind = known("boundary kind", kind, &BoundaryKind::ALL)?;

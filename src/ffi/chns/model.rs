@@ -69,40 +69,40 @@ pub unsafe extern "C" fn bplim_chns_get_parameter(
 
 /// Option: a BPLIM_CHNS_POTENTIAL constant.
 pub const BPLIM_CHNS_POTENTIAL: c_int = 200;
-/// Option: a BPLIM_CHNS_MOBILITY constant.
+/// Option: BPLIM_CHNS_MOBILITY_CONSTANT or BPLIM_CHNS_MOBILITY_DEGENERATE.
 pub const BPLIM_CHNS_MOBILITY: c_int = 201;
 /// Option: a BPLIM_CHNS_EQUATIONS constant.
 pub const BPLIM_CHNS_EQUATIONS: c_int = 202;
-/// Option: a BPLIM_CHNS_LIMITER constant.
+/// Option: BPLIM_CHNS_LIMITER_NONE, BPLIM_CHNS_LIMITER_AVERAGES or BPLIM_CHNS_LIMITER_BOTH.
 pub const BPLIM_CHNS_LIMITER: c_int = 203;
 /// Option: the limiter's method, a BPLIM_METHOD constant.
-pub const BPLIM_CHNS_METHOD: c_int = 204;
+pub const BPLIM_CHNS_LIMITER_METHOD: c_int = 204;
 /// Option: the most iterations of one solve, from 1 to 1000000; 1000 by default.
-pub const BPLIM_CHNS_MAX_ITERATIONS: c_int = 205;
+pub const BPLIM_CHNS_SOLVER_MAX_ITERATIONS: c_int = 205;
 
 /// The double well (1 - phi^2)^2 / 4. The default.
-pub const BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU: c_int = 0;
+pub const BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU: c_int = 210;
 /// The logarithmic potential.
-pub const BPLIM_CHNS_POTENTIAL_FLORY_HUGGINS: c_int = 1;
+pub const BPLIM_CHNS_POTENTIAL_FLORY_HUGGINS: c_int = 211;
 
 /// M = 1. The default.
-pub const BPLIM_CHNS_MOBILITY_CONSTANT: c_int = 0;
+pub const BPLIM_CHNS_MOBILITY_CONSTANT: c_int = 220;
 /// M = max(floor, 1 - phi^2).
-pub const BPLIM_CHNS_MOBILITY_DEGENERATE: c_int = 1;
+pub const BPLIM_CHNS_MOBILITY_DEGENERATE: c_int = 221;
 
 /// All four steps. The default.
-pub const BPLIM_CHNS_EQUATIONS_COUPLED: c_int = 0;
+pub const BPLIM_CHNS_EQUATIONS_COUPLED: c_int = 230;
 /// Step 1 only. The velocity stays as you set it, and carries phi.
-pub const BPLIM_CHNS_EQUATIONS_CAHN_HILLIARD: c_int = 1;
+pub const BPLIM_CHNS_EQUATIONS_CAHN_HILLIARD: c_int = 231;
 /// Steps 2 to 4, without the capillary force.
-pub const BPLIM_CHNS_EQUATIONS_NAVIER_STOKES: c_int = 2;
+pub const BPLIM_CHNS_EQUATIONS_NAVIER_STOKES: c_int = 232;
 
 /// No limiter.
-pub const BPLIM_CHNS_LIMITER_NONE: c_int = 0;
+pub const BPLIM_CHNS_LIMITER_NONE: c_int = 240;
 /// Step I only.
-pub const BPLIM_CHNS_LIMITER_AVERAGES: c_int = 1;
+pub const BPLIM_CHNS_LIMITER_AVERAGES: c_int = 241;
 /// Steps I and II. The default.
-pub const BPLIM_CHNS_LIMITER_BOTH: c_int = 2;
+pub const BPLIM_CHNS_LIMITER_BOTH: c_int = 242;
 
 /// Sets an option.
 #[unsafe(no_mangle)]
@@ -113,7 +113,10 @@ pub unsafe extern "C" fn bplim_chns_set_option(
 ) -> c_int {
     unsafe {
         update(chns, |chns| {
-            chns.change_model(|model| model.choose(option_of(option)?, value.into()))
+            let option = option_of(option)?;
+            chns.change_model(|model| {
+                model.choose(option, value.into(), first_value(option).into())
+            })
         })
     }
 }
@@ -127,7 +130,8 @@ pub unsafe extern "C" fn bplim_chns_get_option(
 ) -> c_int {
     unsafe {
         inspect(chns, |chns| {
-            Out::new("out", out)?.set(chns.model().chosen(option_of(option)?) as c_int);
+            let option = option_of(option)?;
+            Out::new("out", out)?.set(first_value(option) + chns.model().chosen(option) as c_int);
             Ok(())
         })
     }
@@ -213,4 +217,15 @@ fn parameter_of(parameter: c_int) -> Result<Parameter> {
 
 fn option_of(option: c_int) -> Result<Choice> {
     key("option", option, BPLIM_CHNS_POTENTIAL, &Choice::ALL)
+}
+
+/// Each option's constants have a range of their own, so that one cannot pass for another.
+fn first_value(option: Choice) -> c_int {
+    match option {
+        Choice::Potential => BPLIM_CHNS_POTENTIAL_GINZBURG_LANDAU,
+        Choice::Mobility => BPLIM_CHNS_MOBILITY_CONSTANT,
+        Choice::Equations => BPLIM_CHNS_EQUATIONS_COUPLED,
+        Choice::Limiting => BPLIM_CHNS_LIMITER_NONE,
+        Choice::LimiterMethod | Choice::MaxIterations => 0,
+    }
 }

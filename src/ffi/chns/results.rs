@@ -17,13 +17,13 @@ pub const BPLIM_CHNS_FREE_ENERGY: c_int = 503;
 /// Value: the integral of |v|^2 / 2.
 pub const BPLIM_CHNS_KINETIC_ENERGY: c_int = 504;
 /// Value: the least phi at the Zhang-Shu points.
-pub const BPLIM_CHNS_MIN: c_int = 505;
+pub const BPLIM_CHNS_PHI_MIN: c_int = 505;
 /// Value: the greatest phi there.
-pub const BPLIM_CHNS_MAX: c_int = 506;
+pub const BPLIM_CHNS_PHI_MAX: c_int = 506;
 /// Value: the least cell average of phi.
-pub const BPLIM_CHNS_MIN_AVERAGE: c_int = 507;
+pub const BPLIM_CHNS_PHI_MIN_AVERAGE: c_int = 507;
 /// Value: the greatest.
-pub const BPLIM_CHNS_MAX_AVERAGE: c_int = 508;
+pub const BPLIM_CHNS_PHI_MAX_AVERAGE: c_int = 508;
 /// Value: the volume that enters by the inflow and velocity boundaries in unit time.
 pub const BPLIM_CHNS_INFLOW_RATE: c_int = 509;
 /// Value: the volume that leaves by the outflow in unit time.
@@ -51,10 +51,10 @@ pub unsafe extern "C" fn bplim_chns_get_value(
                 BPLIM_CHNS_MASS => chns.mass(),
                 BPLIM_CHNS_FREE_ENERGY => chns.free_energy(),
                 BPLIM_CHNS_KINETIC_ENERGY => chns.kinetic_energy(),
-                BPLIM_CHNS_MIN => chns.ranges().points.0,
-                BPLIM_CHNS_MAX => chns.ranges().points.1,
-                BPLIM_CHNS_MIN_AVERAGE => chns.ranges().averages.0,
-                BPLIM_CHNS_MAX_AVERAGE => chns.ranges().averages.1,
+                BPLIM_CHNS_PHI_MIN => chns.ranges().points.0,
+                BPLIM_CHNS_PHI_MAX => chns.ranges().points.1,
+                BPLIM_CHNS_PHI_MIN_AVERAGE => chns.ranges().averages.0,
+                BPLIM_CHNS_PHI_MAX_AVERAGE => chns.ranges().averages.1,
                 BPLIM_CHNS_INFLOW_RATE => chns.flow_rates().0,
                 BPLIM_CHNS_OUTFLOW_RATE => chns.flow_rates().1,
                 BPLIM_CHNS_PREDICTED_RATE => chns.statistics().limiter.predicted_rate,
@@ -80,7 +80,7 @@ pub const BPLIM_CHNS_SCALED_CELLS: c_int = 604;
 /// Count: the iterations of Step I.
 pub const BPLIM_CHNS_LIMITER_ITERATIONS: c_int = 605;
 /// Count: as for bplim_limiter_get_finished_by_newton.
-pub const BPLIM_CHNS_FINISHED_BY_NEWTON: c_int = 606;
+pub const BPLIM_CHNS_LIMITER_FINISHED_BY_NEWTON: c_int = 606;
 /// Count: the Newton steps of Step 1.
 pub const BPLIM_CHNS_NEWTON_ITERATIONS: c_int = 607;
 /// Count: the GMRES iterations of Step 1, over all its Newton steps.
@@ -95,7 +95,7 @@ pub const BPLIM_CHNS_DIMENSION: c_int = 611;
 pub const BPLIM_CHNS_DEGREE: c_int = 612;
 
 /// Gives a count. Those from BPLIM_CHNS_BAD_CELLS to BPLIM_CHNS_PRESSURE_ITERATIONS describe the
-/// last step.
+/// last step, or the limiting of a phi that you have set since.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_chns_get_count(
     chns: *const bplim_chns,
@@ -111,7 +111,7 @@ pub unsafe extern "C" fn bplim_chns_get_count(
                 BPLIM_CHNS_BAD_CELLS => chns.statistics().limiter.bad_cells,
                 BPLIM_CHNS_SCALED_CELLS => chns.statistics().limiter.scaled_cells,
                 BPLIM_CHNS_LIMITER_ITERATIONS => chns.statistics().limiter.iterations,
-                BPLIM_CHNS_FINISHED_BY_NEWTON => {
+                BPLIM_CHNS_LIMITER_FINISHED_BY_NEWTON => {
                     chns.statistics().limiter.finished_by_newton.into()
                 }
                 BPLIM_CHNS_NEWTON_ITERATIONS => chns.statistics().newton_iterations as u64,

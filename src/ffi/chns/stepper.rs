@@ -83,7 +83,7 @@ pub unsafe extern "C" fn bplim_chns_create_masked(
 /// Frees a simulation and joins its threads. NULL is fine.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_chns_destroy(chns: *mut bplim_chns) -> c_int {
-    unsafe { handle::destroy(chns, |chns| handle::borrow_mut(chns).map(drop)) }
+    unsafe { handle::destroy(chns, handle::check_idle) }
 }
 
 /// Gives the simulation its own threads, as bplim_limiter_set_threads does.

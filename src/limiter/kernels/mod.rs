@@ -6,6 +6,7 @@ mod fault;
 pub mod iterate;
 mod near;
 mod source;
+mod summary;
 pub mod survey;
 pub mod sweep;
 mod tally;

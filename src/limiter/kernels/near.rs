@@ -5,7 +5,7 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::cells::Cells;
-use super::tile::Tile;
+use super::tile::{TILE_GROUPS, Tile};
 use crate::error::{Result, reserve};
 use crate::simd::*;
 
@@ -14,9 +14,6 @@ const SHARE: usize = 8;
 
 /// The groups that one tile's copies may fill.
 const MOST_GROUPS: usize = 8;
-
-/// A smaller field stays in the cache anyway.
-const FEWEST_GROUPS: usize = 1 << 9;
 
 /// Room for a tile's copies, and for the spare lanes of one more group.
 pub type Packing = [Lanes; MOST_GROUPS + 1];
@@ -34,7 +31,8 @@ pub struct NearCells {
 
 impl NearCells {
     pub fn reset(&mut self, n_groups: usize) -> Result<()> {
-        let capacity = if n_groups < FEWEST_GROUPS { 0 } else { n_groups / SHARE };
+        // The copying would take longer than the sweeps of a tiny field.
+        let capacity = if n_groups < TILE_GROUPS { 0 } else { n_groups / SHARE };
         if capacity > self.groups.len() {
             reserve(&mut self.groups, capacity, "the cells near a bound")?;
             self.groups.resize_with(capacity, Default::default);

@@ -5,16 +5,15 @@ use fearless_simd::u64x8;
 use super::cells::Cells;
 use super::clipping::Bounded;
 use super::fault::is_admitted;
-use super::source::{Source, blank_spare_lanes};
+use super::source::Source;
+use super::summary::summarize;
 use super::tally::Tally;
 use super::tile::{TILE_CELLS, Tile};
 use super::worker::Worker;
 use crate::limiter::block::Precision;
-use crate::limiter::element::Element;
 use crate::limiter::memory::Cursor;
 use crate::limiter::settings::Stages;
 use crate::limiter::totals::{Count, Totals};
-use crate::limiter::zhang_shu;
 use crate::simd::*;
 use crate::sum::Adder;
 
@@ -150,11 +149,6 @@ fn first_empty_interval<S: Simd>(
 }
 
 #[inline(always)]
-fn first_lane<S: Simd>(mask: Mask<S>, len: usize) -> Option<usize> {
-    set_bits(mask.to_bitmask()).next().filter(|&lane| lane < len)
-}
-
-#[inline(always)]
 fn bad_or_near_groups<S: Simd>(simd: S, cells: &Cells<'_>, clearance: f64) -> u64 {
     // A little wider, so that no rounding hides a cell.
     let margin = 1.001 * clearance;
@@ -198,54 +192,4 @@ fn sum_bad_cells<S: Simd>(
     totals[Count::Bad] += n_bad;
     totals[Count::BadExponents] += exponents.reduce_sum() as i64;
     near
-}
-
-/// Returns the first cell with a dof that is not admitted or, for Step II alone, with an average
-/// that is outside the bounds by more than round-off.
-#[inline(always)]
-fn summarize<S: Simd>(
-    simd: S,
-    element: &Element,
-    stages: Stages,
-    source: &Source<'_>,
-    tile: &Tile,
-    summary: &mut [Lanes],
-    worker: &mut Worker,
-) -> Option<usize> {
-    let (averages, radii) = summary.split_at_mut(tile.n_groups());
-    let (block, n_dofs) = (source.block(tile), element.n_dofs());
-    let most = block.max_magnitude();
-    let bounds = source.cells_with(&[], tile, &mut worker.staging.bounds);
-    let dofs = &mut worker.dofs[..n_dofs];
-    let mut cursor = source.cursor(tile, 0);
-    let mut fault = None;
-    for (group, (average, radius)) in averages.iter_mut().zip(radii).enumerate() {
-        let place = cursor.next_group(tile.group_len(group));
-        place.prefetch_ahead();
-        place.read(simd, dofs);
-        let (lower, upper) = (bounds.lower.load(simd, group), bounds.upper.load(simd, group));
-        let means = block
-            .cell_means
-            .as_ref()
-            .map(|means| &means[(tile.first_in_block / LANES + group) * n_dofs..][..n_dofs]);
-        let value = zhang_shu::cell_average(element, dofs, means, lower, upper);
-        let (bound, size) = zhang_shu::radius_and_size(element, dofs, value);
-        (*average, *radius) = (value.to_array(), bound.to_array());
-
-        let mut is_sound = size.simd_le(most);
-        if !is_sound.all_true() {
-            is_sound = Mask::<S>::splat(simd, true);
-            for dof in dofs.iter() {
-                is_sound &= load(simd, dof).abs().simd_le(most);
-            }
-        }
-        if stages == Stages::Points {
-            let slack = zhang_shu::average_round_off(simd, element, block.precision, dofs);
-            is_sound &= (lower - value).simd_le(slack) & (value - upper).simd_le(slack);
-        }
-        fault = fault
-            .or(first_lane::<S>(!is_sound, tile.group_len(group)).map(|lane| group * LANES + lane));
-    }
-    blank_spare_lanes(tile, averages);
-    fault
 }

@@ -13,6 +13,7 @@
 //! Nothing here touches a cell. A [`Projection`] names the pass that it needs next and is handed
 //! that pass's totals, so several fields can advance together and share their reductions.
 
+mod defect;
 mod douglas_rachford;
 mod failures;
 mod newton;
@@ -23,11 +24,11 @@ use super::parameters::Parameters;
 use super::settings::{IfInfeasible, Iteration, Method, Outcome, Report, Settings};
 use super::totals::{Count, Pass, Sum, Totals, VectorStep};
 use crate::error::Result;
-use crate::sum::{DoubleDouble, ExactSum};
+use crate::sum::DoubleDouble;
+use defect::Defect;
 use douglas_rachford::{DouglasRachford, Progress};
 use failures::{finite, infeasible, overflow};
 use newton::{Newton, Verdict};
-use piece::Piece;
 
 /// A mass defect within this share of Σ w·max(|u|, |x|) is round-off. The promise is 4ε, and the
 /// rest of that is for rounding an element's averages and dofs.
@@ -64,14 +65,7 @@ pub struct Projection {
     pub next_pass: Option<Pass>,
     pub solution: Solution,
     pub report: Report,
-    piece: Piece,
-    /// That of `piece`, before rounding.
-    intercept: ExactSum,
-    volume: ExactSum,
-    total_volume: f64,
-    /// Σ wu − b
-    surplus_mass: ExactSum,
-    n_weighted: i64,
+    defect: Defect,
     has_weightless: bool,
     /// The shift matters even where F is flat, and Newton has not yet looked for it from 0.
     must_break_ties: bool,
@@ -80,14 +74,12 @@ pub struct Projection {
     data_size: f64,
     /// Where Douglas–Rachford ended, and the scale that it worked at.
     handed_over: Option<(f64, f64)>,
-    scratch: ExactSum,
 }
 
 impl Projection {
     pub fn restart(&mut self) {
         (self.phase, self.next_pass) = (Phase::Survey, Some(Pass::Survey));
         (self.solution, self.report, self.handed_over) = Default::default();
-        self.surplus_mass.clear();
         self.must_break_ties = false;
     }
 
@@ -99,7 +91,7 @@ impl Projection {
         settings: &mut Settings,
     ) -> Result<()> {
         if totals.changed && matches!(self.next_pass, Some(Pass::Sweep(_))) {
-            self.read_piece(totals);
+            self.defect.read_piece(totals);
         }
         loop {
             self.next_pass = match self.phase {
@@ -115,22 +107,6 @@ impl Projection {
         }
     }
 
-    fn read_piece(&mut self, totals: &mut Totals) {
-        self.intercept.clear();
-        self.intercept.add_sum(&self.surplus_mass);
-        self.intercept.add_sum(&totals[Sum::Excess]);
-        let (intercept, scratch) = (self.intercept.rounded(), &mut self.scratch);
-        scratch.clear();
-        scratch.add_sum(&self.volume);
-        scratch.subtract_sum(&totals[Sum::ClippedVolume]);
-        self.piece = Piece {
-            intercept,
-            free_volume: scratch.rounded(),
-            can_rise: totals[Count::AtUpper] < self.n_weighted,
-            can_fall: totals[Count::AtLower] < self.n_weighted,
-        };
-    }
-
     fn after_survey(
         &mut self,
         totals: &mut Totals,
@@ -141,11 +117,9 @@ impl Projection {
         if self.report.bad_cells == 0 && constraints.target_mass.is_none() {
             return Ok(None);
         }
-        self.volume.clear();
-        self.volume.add_sum(&totals[Sum::Volume]);
-        self.total_volume = finite(self.volume.value())?;
-        self.n_weighted = totals[Count::Weighted];
-        self.has_weightless = self.n_weighted < totals[Count::Cells];
+        self.defect.begin(totals);
+        finite(self.defect.total_volume)?;
+        self.has_weightless = self.defect.n_weighted < totals[Count::Cells];
         self.root_n_cells = (totals[Count::Cells] as f64).sqrt();
         let exponent = totals[Count::BadExponents] / totals[Count::Bad].max(1);
         self.data_size = f64::from_bits((exponent as u64) << (f64::MANTISSA_DIGITS - 1));
@@ -162,9 +136,9 @@ impl Projection {
         constraints: &Constraints,
         settings: &mut Settings,
     ) -> Result<Option<Pass>> {
-        self.surplus_mass.add_sum(&totals[Sum::Mass]);
-        self.surplus_mass.add(-constraints.target_mass.unwrap_or_default());
-        let defect = finite(self.surplus_mass.value())?;
+        self.defect.surplus_mass.add_sum(&totals[Sum::Mass]);
+        self.defect.surplus_mass.add(-constraints.target_mass.unwrap_or_default());
+        let defect = finite(self.defect.surplus_mass.value())?;
         if self.report.bad_cells == 0 && is_round_off(defect, totals)? {
             self.report.mass_defect = defect;
             return Ok(None);
@@ -173,11 +147,11 @@ impl Projection {
     }
 
     fn start(&mut self, totals: &mut Totals, settings: &mut Settings) -> Result<Option<Pass>> {
-        self.read_piece(totals);
-        if settings.method == Method::Newton || self.total_volume == 0.0 {
-            return self.newton(Newton::new(self.total_volume), settings);
+        self.defect.read_piece(totals);
+        if settings.method == Method::Newton || self.defect.total_volume == 0.0 {
+            return self.newton(Newton::new(self.defect.total_volume), settings);
         }
-        let bad_share = (totals[Sum::ClippedVolume].value() / self.total_volume).min(1.0);
+        let bad_share = (totals[Sum::ClippedVolume].value() / self.defect.total_volume).min(1.0);
         let parameters =
             settings.parameters.unwrap_or_else(|| Parameters::nearly_optimal(bad_share));
         self.must_break_ties = self.has_weightless;
@@ -198,7 +172,7 @@ impl Projection {
         };
         self.phase = match pass {
             Some(_) => Phase::DouglasRachford(run),
-            None => Phase::Newton(Newton::new(self.total_volume)),
+            None => Phase::Newton(Newton::new(self.defect.total_volume)),
         };
         Ok(pass.or(Some(Pass::Sweep(run.shift))))
     }
@@ -211,8 +185,9 @@ impl Projection {
         settings: &mut Settings,
     ) -> Result<Option<Pass>> {
         loop {
-            let rms_change =
-                run.scalar_step(finite(self.piece.defect(run.shift) / self.total_volume)?);
+            let rms_change = run.scalar_step(finite(
+                self.defect.piece.defect(run.shift) / self.defect.total_volume,
+            )?);
             if self.has_ended(run, rms_change, settings)? {
                 return Ok(None);
             }
@@ -228,7 +203,7 @@ impl Projection {
         totals: &mut Totals,
         settings: &mut Settings,
     ) -> Result<Option<Pass>> {
-        let volume = self.total_volume;
+        let volume = self.defect.total_volume;
         let reflection = if run.iterations == 0 {
             2.0 * totals[Sum::Excess].value()
         } else {
@@ -238,10 +213,10 @@ impl Projection {
             }
             totals[Sum::Reflection].value()
         };
-        let step =
-            run.vector_step(finite(reflection)? / volume, -self.surplus_mass.value() / volume);
+        let step = run
+            .vector_step(finite(reflection)? / volume, -self.defect.surplus_mass.value() / volume);
         let term_sizes =
-            settings.reproducible.then(|| run.term_sizes(volume / self.n_weighted as f64));
+            settings.reproducible.then(|| run.term_sizes(volume / self.defect.n_weighted as f64));
         Ok(Some(Pass::Iterate(VectorStep { term_sizes, ..step })))
     }
 
@@ -267,7 +242,7 @@ impl Projection {
 
     fn newton(&mut self, mut run: Newton, settings: &mut Settings) -> Result<Option<Pass>> {
         let previous = self.solution.shift;
-        let verdict = run.judge(previous, &self.piece);
+        let verdict = run.judge(previous, &self.defect.piece);
         match verdict {
             Verdict::Try(shift) => {
                 self.note_newton_step(run.iterations, shift, settings);
@@ -277,10 +252,10 @@ impl Projection {
             // With no free volume many shifts would do, and weightless cells tell them apart.
             // Take the one that Newton finds from 0, so that the method does not matter.
             Verdict::Root { .. } | Verdict::Saturated
-                if self.must_break_ties && self.piece.free_volume.high == 0.0 =>
+                if self.must_break_ties && self.defect.piece.free_volume.high == 0.0 =>
             {
                 (self.must_break_ties, self.report.finished_by_newton) = (false, true);
-                self.phase = Phase::Newton(Newton::new(self.total_volume));
+                self.phase = Phase::Newton(Newton::new(self.defect.total_volume));
                 self.solution.shift = 0.0;
                 Ok(Some(Pass::Sweep(0.0)))
             }
@@ -312,38 +287,29 @@ impl Projection {
         }
     }
 
-    /// What the surplus must be besides `part`. It is found from exact sums, since a cell of large
-    /// volume may end far closer to 0 than its bound's round-off.
-    fn surplus_after(&mut self, part: f64) -> f64 {
-        self.scratch.clear();
-        self.scratch.add_sum(&self.intercept);
-        self.scratch.add_scaled(&mut self.volume, part);
-        -self.scratch.value() / self.total_volume
-    }
-
     fn settle_saturated(
         &mut self,
         totals: &mut Totals,
         constraints: &Constraints,
         settings: &Settings,
     ) -> Result<Option<Pass>> {
-        let defect = self.piece.intercept.high;
+        let defect = self.defect.piece.intercept.high;
         self.report.mass_defect = defect;
         if is_round_off(defect, totals)? {
             return Ok(None);
         }
         match settings.if_infeasible {
             IfInfeasible::KeepBounds => self.report.outcome = Outcome::KeptBounds,
-            IfInfeasible::KeepMass if self.total_volume > 0.0 => {
-                let estimate = finite(-defect / self.total_volume)?;
-                let high = finite(estimate + self.surplus_after(estimate))?;
-                let low = finite(self.surplus_after(high))?;
+            IfInfeasible::KeepMass if self.defect.total_volume > 0.0 => {
+                let estimate = finite(-defect / self.defect.total_volume)?;
+                let high = finite(estimate + self.defect.surplus_after(estimate))?;
+                let low = finite(self.defect.surplus_after(high))?;
                 self.solution.surplus = DoubleDouble { high, low };
                 (self.report.outcome, self.report.mass_defect) = (Outcome::KeptMass, 0.0);
             }
             _ => {
                 let mass = constraints.target_mass.unwrap_or_else(|| totals[Sum::Mass].value());
-                return Err(infeasible(mass, defect, self.total_volume, constraints));
+                return Err(infeasible(mass, defect, self.defect.total_volume, constraints));
             }
         }
         Ok(None)

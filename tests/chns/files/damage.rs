@@ -187,7 +187,7 @@ fn no_resealed_flip_breaks_the_library() {
         match load(specimen.sealed(&bytes[24..])) {
             Err(status) => refused(status, BPLIM_ERROR_FILE, "specimen.chk"),
             Ok(chns) => {
-                let chns = with_tiny_inflow(chns).option(BPLIM_CHNS_MAX_ITERATIONS, 50);
+                let chns = with_tiny_inflow(chns).option(BPLIM_CHNS_SOLVER_MAX_ITERATIONS, 50);
                 assert_ne!(chns.step(), BPLIM_ERROR_INTERNAL, "byte {index}: {}", last_error());
                 n_loaded += 1;
             }

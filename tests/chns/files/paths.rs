@@ -49,10 +49,12 @@ fn an_unwritable_path_is_named_and_nothing_is_left_behind() {
 #[test]
 fn null_and_empty_arguments_are_refused() {
     let chns = tiny();
-    for write in [bplim_chns_save, bplim_chns_write_vtk] {
-        refused(unsafe { write(chns.handle, null()) }, BPLIM_ERROR_NULL_POINTER, "path");
-        refused(unsafe { write(null(), c"a.pvd".as_ptr()) }, BPLIM_ERROR_NULL_POINTER, "chns");
-        refused(unsafe { write(chns.handle, c"".as_ptr()) }, BPLIM_ERROR_INVALID_ARGUMENT, "empty");
+    let save = |chns: *mut bplim_chns, path| unsafe { bplim_chns_save(chns, path) };
+    let write_vtk = |chns, path| unsafe { bplim_chns_write_vtk(chns, path) };
+    for write in [save, write_vtk] {
+        refused(write(chns.handle, null()), BPLIM_ERROR_NULL_POINTER, "path");
+        refused(write(null_mut(), c"a.pvd".as_ptr()), BPLIM_ERROR_NULL_POINTER, "chns");
+        refused(write(chns.handle, c"".as_ptr()), BPLIM_ERROR_INVALID_ARGUMENT, "empty");
     }
     refused(unsafe { bplim_chns_load(null(), &mut null_mut()) }, BPLIM_ERROR_NULL_POINTER, "path");
     refused(unsafe { bplim_chns_load(c"a".as_ptr(), null_mut()) }, BPLIM_ERROR_NULL_POINTER, "out");

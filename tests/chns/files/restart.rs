@@ -17,7 +17,7 @@ fn everything(chns: &Chns) -> Vec<u64> {
         ok(unsafe { bplim_chns_get_parameter(chns.handle, parameter, &mut value) });
         bits.push(value.to_bits());
     }
-    for option in BPLIM_CHNS_POTENTIAL..=BPLIM_CHNS_MAX_ITERATIONS {
+    for option in BPLIM_CHNS_POTENTIAL..=BPLIM_CHNS_SOLVER_MAX_ITERATIONS {
         let mut value = -1;
         ok(unsafe { bplim_chns_get_option(chns.handle, option, &mut value) });
         bits.push(value as u64);
@@ -107,7 +107,7 @@ fn every_dimension_and_degree_restarts() {
 fn a_periodic_box_restarts_on_other_threads() {
     let periodic = BPLIM_CHNS_PERIODIC_X + BPLIM_CHNS_PERIODIC_Z;
     let chns = with_drop(Chns::create(2, &[5, 4, 3], 0.2, periodic, None).unwrap());
-    check_restarts(chns.option(BPLIM_CHNS_METHOD, BPLIM_METHOD_NEWTON), |chns| {
+    check_restarts(chns.option(BPLIM_CHNS_LIMITER_METHOD, BPLIM_METHOD_NEWTON), |chns| {
         let threads = 1 + chns.count(BPLIM_CHNS_STEPS) as c_int % 2;
         chns.threads(threads)
     });

@@ -1,0 +1,59 @@
+//! Reduces each cell's dofs to the two numbers that the later passes need: its average and radius.
+
+use super::source::{Source, blank_spare_lanes};
+use super::tile::Tile;
+use super::worker::Worker;
+use crate::limiter::element::Element;
+use crate::limiter::settings::Stages;
+use crate::limiter::zhang_shu;
+use crate::simd::*;
+
+/// Returns the first cell with a dof that is not admitted or, for Step II alone, with an average
+/// that is outside the bounds by more than round-off.
+#[inline(always)]
+pub fn summarize<S: Simd>(
+    simd: S,
+    element: &Element,
+    stages: Stages,
+    source: &Source<'_>,
+    tile: &Tile,
+    summary: &mut [Lanes],
+    worker: &mut Worker,
+) -> Option<usize> {
+    let (averages, radii) = summary.split_at_mut(tile.n_groups());
+    let (block, n_dofs) = (source.block(tile), element.n_dofs());
+    let most = block.max_magnitude();
+    let bounds = source.cells_with(&[], tile, &mut worker.staging.bounds);
+    let dofs = &mut worker.dofs[..n_dofs];
+    let mut cursor = source.cursor(tile, 0);
+    let mut fault = None;
+    for (group, (average, radius)) in averages.iter_mut().zip(radii).enumerate() {
+        let place = cursor.next_group(tile.group_len(group));
+        place.prefetch_ahead();
+        place.read(simd, dofs);
+        let (lower, upper) = (bounds.lower.load(simd, group), bounds.upper.load(simd, group));
+        let means = block
+            .cell_means
+            .as_ref()
+            .map(|means| &means[(tile.first_in_block / LANES + group) * n_dofs..][..n_dofs]);
+        let value = zhang_shu::cell_average(element, dofs, means, lower, upper);
+        let (bound, size) = zhang_shu::radius_and_size(element, dofs, value);
+        (*average, *radius) = (value.to_array(), bound.to_array());
+
+        let mut is_sound = size.simd_le(most);
+        if !is_sound.all_true() {
+            is_sound = Mask::<S>::splat(simd, true);
+            for dof in dofs.iter() {
+                is_sound &= load(simd, dof).abs().simd_le(most);
+            }
+        }
+        if stages == Stages::Points {
+            let slack = zhang_shu::average_round_off(simd, element, block.precision, dofs);
+            is_sound &= (lower - value).simd_le(slack) & (value - upper).simd_le(slack);
+        }
+        fault = fault
+            .or(first_lane::<S>(!is_sound, tile.group_len(group)).map(|lane| group * LANES + lane));
+    }
+    blank_spare_lanes(tile, averages);
+    fault
+}
