@@ -42,7 +42,8 @@
  *    also for any split into ranks or blocks.
  * 6. All ranks make the same reductions and return the same status, even if one alone is at fault.
  *    (Each must pass a limiter that has its allreduce, and the same number of fields.)
- * 7. Once warm, a call that limits allocates nothing.
+ * 7. Once warm, a call that limits allocates nothing. (A limiter takes 8 more bytes per cell when
+ *    Douglas-Rachford first runs with c other than 1/2, as it does above 14.6% of bad cells.)
  *
  * Generated from src/ffi/ by scripts/update-bindings. Do not edit.
  */

@@ -143,6 +143,7 @@ impl Block {
                 "means · unit is {volume:?} in cell {cell}; \
                  it must be positive and finite, like the cell's volume"
             );
+            self.check_mean_suits_precision(weights.iter().map(|weight| weight / volume))?;
             for (j, weight) in weights.iter().enumerate() {
                 table[cell / LANES * n_dofs + j][cell % LANES] = weight / volume;
             }
@@ -209,15 +210,19 @@ impl Block {
         }
     }
 
-    /// A dof with a huge weight in the average is so small that a float may lose it.
     pub(super) fn check_element_suits_precision(&self) -> Result<()> {
-        if let (Precision::Single, Some(element)) = (self.precision, &self.element) {
-            ensure!(
-                element.mean().iter().all(|weight| weight.abs() <= MAX_SINGLE_MEAN),
-                InvalidElement,
-                "for floats, the element's mean must be within ±{MAX_SINGLE_MEAN:e}; rescale its basis"
-            );
-        }
+        let mean = self.element.as_ref().map_or(&[][..], |element| element.mean());
+        self.check_mean_suits_precision(mean.iter().copied())
+    }
+
+    /// A dof with a huge weight in the average is so small that a float may lose it.
+    fn check_mean_suits_precision(&self, mut mean: impl Iterator<Item = f64>) -> Result<()> {
+        ensure!(
+            self.precision == Precision::Double
+                || mean.all(|weight| weight.abs() <= MAX_SINGLE_MEAN),
+            InvalidElement,
+            "for floats, the element's mean must be within ±{MAX_SINGLE_MEAN:e}; rescale its basis"
+        );
         Ok(())
     }
 

@@ -39,7 +39,7 @@ pub enum Sum {
     ClippedVolume,
     /// Σ w
     Volume,
-    /// Σ w(2e − v)
+    /// Σ wΔ(2e − v). The terms of this change, and so their round-off, vanish as the run converges.
     Reflection,
     /// Σ w(Δv/unit)²
     Change,

@@ -70,9 +70,10 @@ impl Adder {
                     largest.include(load(simd, lanes));
                 }
                 while let Some(exponent) = largest.exponent() {
-                    let Some(mut leading) = GridSum::new(simd, exponent) else {
+                    let mut leading = GridSum::new(simd, exponent);
+                    if !leading.fits(&largest) {
                         return terms.as_flattened().iter().for_each(|&term| sum.add(term));
-                    };
+                    }
                     largest = Largest::new(simd);
                     for lanes in terms.iter_mut() {
                         let remainder = load(simd, lanes) - leading.add(load(simd, lanes));
@@ -91,7 +92,7 @@ impl Adder {
 pub struct Rounding<'a, S: Simd> {
     adder: &'a mut Adder,
     len: usize,
-    grid: Option<GridSum<S>>,
+    grid: GridSum<S>,
     largest: Largest<S>,
 }
 
@@ -99,22 +100,16 @@ impl<S: Simd> Rounding<'_, S> {
     #[inline(always)]
     pub fn add(&mut self, terms: Vector<S>) {
         self.largest.include(terms);
-        let rounded = match &mut self.grid {
-            Some(grid) => grid.add(terms),
-            None => terms,
-        };
-        self.adder.pending[self.len] = rounded.to_array();
+        self.adder.pending[self.len] = self.grid.add(terms).to_array();
         self.len += 1;
     }
 
     #[inline(always)]
     pub fn finish(self, simd: S) {
-        match self.grid {
-            Some(grid) if grid.fits(&self.largest) => grid.finish(&mut self.adder.sum),
-            _ => {
-                self.adder.len = self.len;
-                self.adder.flush(simd);
-            }
+        if self.grid.fits(&self.largest) {
+            return self.grid.finish(&mut self.adder.sum);
         }
+        self.adder.len = self.len;
+        self.adder.flush(simd);
     }
 }

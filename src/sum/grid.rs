@@ -12,23 +12,30 @@ use crate::simd::*;
 pub const MOST_TERMS: usize = 64;
 
 pub struct GridSum<S: Simd> {
-    exponent: u32,
+    exponent: Option<u32>,
     constant: Vector<S>,
     multiples: i64x8<S>,
 }
 
 impl<S: Simd> GridSum<S> {
-    /// For terms up to this biased exponent, unless the grid would underflow or overflow.
+    /// For terms up to this biased exponent. Where the grid would underflow or overflow, it rounds
+    /// nothing, and nothing fits.
     #[inline(always)]
-    pub fn new(simd: S, exponent: u32) -> Option<Self> {
-        let bits = u64::from(exponent + 2) << MANTISSA_BITS | 1 << (MANTISSA_BITS - 1);
-        let (constant, multiples) = (splat(simd, f64::from_bits(bits)), i64x8::splat(simd, 0));
-        (3..2040).contains(&exponent).then_some(Self { exponent, constant, multiples })
+    pub fn new(simd: S, exponent: u32) -> Self {
+        let exponent = Some(exponent).filter(|exponent| (3..2040).contains(exponent));
+        let bits = exponent.map_or(0, |exponent| {
+            u64::from(exponent + 2) << MANTISSA_BITS | 1 << (MANTISSA_BITS - 1)
+        });
+        Self {
+            exponent,
+            constant: splat(simd, f64::from_bits(bits)),
+            multiples: i64x8::splat(simd, 0),
+        }
     }
 
     #[inline(always)]
     pub fn fits(&self, largest: &Largest<S>) -> bool {
-        largest.exponent().is_none_or(|exponent| exponent <= self.exponent)
+        self.exponent.is_some() && largest.exponent() <= self.exponent
     }
 
     /// Rounds the terms, adds them, and returns them. The sum is right only if they fit.
@@ -41,7 +48,8 @@ impl<S: Simd> GridSum<S> {
 
     #[inline(always)]
     pub fn finish(self, sum: &mut ExactSum) {
-        sum.add_integer(self.multiples.reduce_sum(), self.exponent as usize + 1);
+        let position = self.exponent.expect("the terms fit") + 1;
+        sum.add_integer(self.multiples.reduce_sum(), position as usize);
     }
 }
 

@@ -185,3 +185,26 @@ fn a_first_step_that_underflows_does_not_end_the_search() {
         &[0.0, 0.0, 2e-300],
     );
 }
+
+#[test]
+fn a_zero_keeps_its_sign_when_the_shift_is_zero() {
+    for method in METHODS {
+        let mut values = [1.5, -1.5, -0.0, 0.0];
+        ok(Limiter::new(-1.0, 1.0).method(method).limit_averages(&mut values));
+        assert_eq!(bits(&values), bits(&[1.0, -1.0, -0.0, 0.0]));
+    }
+}
+
+#[test]
+fn a_shift_near_overflow_loses_no_cell() {
+    for method in METHODS {
+        let mut values = [1.0; 512];
+        values[0] = -1.0;
+        let before = values;
+        let limiter = Limiter::new(0.0, f64::INFINITY).method(method).weights(&[1.0 / 512.0; 512]);
+        match limiter.target_mass(1e308).limit_averages(&mut values) {
+            BPLIM_SUCCESS => assert_eq!(values, [1e308; 512]),
+            status => assert_eq!((status, values), (BPLIM_ERROR_INVALID_DATA, before)),
+        }
+    }
+}

@@ -164,3 +164,21 @@ fn newton_reports_its_own_few_steps() {
         );
     }
 }
+
+#[test]
+fn the_reproducible_mode_meets_a_tight_tolerance_as_soon_as_the_default() {
+    for seed in 0..30 {
+        let mut random = Random(seed);
+        let value = |cell| match cell % 10 < 3 {
+            true => random.pick(&[-1.0, 1.0, 1.0]) * random.between(1.001, 1.002),
+            false => random.between(-0.5, 0.5),
+        };
+        let problem = Problem::new(&(0..10_000).map(value).collect::<Vec<_>>(), -1.0, 1.0);
+        let [default, reproducible] = [0, 1].map(|on| {
+            let limiter = problem.limiter().tolerance(1e-14).reproducible(on);
+            ok(limiter.limit_averages(&mut problem.values.clone()));
+            limiter.report().iterations
+        });
+        assert!(default < 100 && reproducible <= default + 1, "{default}, {reproducible}");
+    }
+}

@@ -243,3 +243,12 @@ fn every_null() {
     }
     assert_eq!(values, VALUES);
 }
+
+#[test]
+fn floats_refuse_means_that_would_lose_a_dof() {
+    let (element, means) = (Element::linear(), [1.0, 1e12]);
+    let layout = |precision| Blocks::row(precision, Some(&element), 1, 2);
+    ok(layout(BPLIM_PRECISION_DOUBLE).set_cell_means(0, 1, &means));
+    let status = layout(BPLIM_PRECISION_SINGLE).set_cell_means(0, 1, &means);
+    refused(status, BPLIM_ERROR_INVALID_ELEMENT, "for floats");
+}

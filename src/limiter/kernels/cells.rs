@@ -58,7 +58,7 @@ impl Cells<'_> {
             .then_some((self.lower.constant, self.upper.constant))
     }
 
-    /// Asks for the same group of a later tile.
+    /// Asks for the memory that lies so many tiles of doubles past this group.
     #[inline(always)]
     pub fn prefetch(&self, group: usize, tiles_ahead: usize) {
         let bytes = tiles_ahead * size_of_val(self.values);

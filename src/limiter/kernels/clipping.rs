@@ -23,8 +23,9 @@ pub struct Shift {
 }
 
 impl Shift {
+    /// Adding −0 keeps the bits of every value, the sign of a zero too.
     pub const ZERO: Self =
-        Self { value: 0.0, for_lower: f64::from_bits(1), for_upper: -f64::from_bits(1) };
+        Self { value: -0.0, for_lower: f64::from_bits(1), for_upper: -f64::from_bits(1) };
 
     pub fn new(value: f64) -> Self {
         if value == 0.0 { Self::ZERO } else { Self { value, for_lower: value, for_upper: value } }

@@ -85,7 +85,7 @@ fn round_by_cell<S: Simd>(
     changes.finish(simd);
 }
 
-/// Hands `add` each group's w(2e − v) and w(Δv/unit)².
+/// Hands `add` each group's wΔ(2e − v) and w(Δv/unit)².
 #[inline(always)]
 fn update<S: Simd>(
     simd: S,
@@ -102,11 +102,13 @@ fn update<S: Simd>(
             prefetch(offset, size_of_val(cells.values));
             let (cell, v) = (cells.load(simd, group), load(simd, offset));
             let (least, most) = (cell.lower - cell.value, cell.upper - cell.value);
-            let next = v * of_v + v.max(least).min(most) * of_e - drift;
+            let e = v.max(least).min(most);
+            let next = v * of_v + e * of_e - drift;
             *offset = next.to_array();
 
-            let (e, difference) = (next.max(least).min(most), (next - v) * per_unit);
-            let (reflection, change) = (e + e - next, difference * difference);
+            let (delta_v, delta_e) = (next - v, next.max(least).min(most) - e);
+            let (reflection, change) = (delta_e + delta_e - delta_v, delta_v * per_unit);
+            let change = change * change;
             match cells.volume(simd, group) {
                 Some(volume) => (volume * reflection, volume * change),
                 None => (reflection, change),

@@ -39,7 +39,8 @@ impl Position {
         let (from, step) = (self.shift, (shift - self.shift).abs());
         let rate = if self.last_step > 0.0 { 2.0 * step / self.last_step } else { 0.5 };
         let radius = step * rate.clamp(1.0 / 16.0, 1.0);
-        let (mut first, mut last) = (shift - radius, shift + radius);
+        let (mut first, mut last) =
+            ((shift - radius).max(f64::MIN), (shift + radius).min(f64::MAX));
         let is_covered = (self.window.0..=self.window.1).contains(&shift);
         if is_covered {
             (first, last) = (first.max(self.window.0), last.min(self.window.1));

@@ -32,7 +32,7 @@ impl Tile {
     /// Forgets all but the gap.
     #[inline(always)]
     pub fn begin(&mut self, gap: f64) {
-        (self.gap, self.clearance, self.near, self.band) = (gap, gap, 0, 0);
+        (self.gap, self.clearance, self.near, self.copies, self.band) = (gap, gap, 0, None, 0);
     }
 
     pub fn n_groups(&self) -> usize {

@@ -41,6 +41,8 @@ pub struct DouglasRachford {
     pub iterations: u64,
     data_size: f64,
     last_change: f64,
+    /// ⟨2e − v⟩
+    mean_reflection: f64,
     /// The last change that was half the one before, and its iteration.
     milestone: (f64, u64),
 }
@@ -53,6 +55,7 @@ impl DouglasRachford {
             iterations: 0,
             data_size,
             last_change: 0.0,
+            mean_reflection: 0.0,
             milestone: (f64::INFINITY, 0),
         }
     }
@@ -73,10 +76,11 @@ impl DouglasRachford {
         step.abs()
     }
 
-    /// Takes ⟨2e − v⟩, and returns the update that every cell must make.
-    pub fn vector_step(&mut self, mean_reflection: f64, missing_mean: f64) -> VectorStep {
+    /// Takes the last change of ⟨2e − v⟩, or its first value. Returns every cell's next update.
+    pub fn vector_step(&mut self, reflection_change: f64, missing_mean: f64) -> VectorStep {
         let Parameters { c, lambda } = self.parameters;
-        let drift = lambda * (c * mean_reflection - missing_mean);
+        self.mean_reflection += reflection_change;
+        let drift = lambda * (c * self.mean_reflection - missing_mean);
         self.shift = (1.0 - lambda * (1.0 - c)) * self.shift - drift;
         self.iterations += 1;
         VectorStep {
@@ -91,8 +95,9 @@ impl DouglasRachford {
 
     /// See [`VectorStep::term_sizes`]. The change shrinks from one iteration to the next.
     pub fn term_sizes(&self, mean_volume: f64) -> [f64; 2] {
-        let change = CHANGE_SPREAD * self.last_change / self.scale();
-        [2.0 * self.scale() * mean_volume, change * change * mean_volume]
+        let change = CHANGE_SPREAD * self.last_change;
+        let in_units = change / self.scale();
+        [change, in_units * in_units].map(|term| term * mean_volume)
     }
 
     /// The stopping test. The paper's own, on ‖Δy‖₂, cannot be met by large fields or large
