@@ -4,9 +4,11 @@
 # The literal loop is twice as fast with -ffast-math, and a baseline should be at its best.
 set(baseline_flags -O3 -march=native -fopenmp-simd -ffast-math)
 
+find_package(Threads REQUIRED)
+
 function(bplim_add_benchmark name)
   add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE bplim::bplim)
+  target_link_libraries(${name} PRIVATE bplim::bplim Threads::Threads)
   target_compile_features(${name} PRIVATE cxx_std_17)
   bplim_enable_warnings(${name})
 endfunction()

@@ -11,6 +11,7 @@
 #include <cstdint>
 #include <cstdio>
 #include <fstream>
+#include <future>
 #include <map>
 #include <string>
 #include <utility>
@@ -151,6 +152,14 @@ void threads() {
             const auto time = race<double>(field(size), {step_one(two, size), step_one(one, size)}, rounds_for(size));
             report("two threads " + name, size, time[0], "one thread", time[1]);
         }
+    // What the machine itself gains from a second thread.
+    const Contestant in_halves = [](double *u) {
+        auto half = std::async(std::launch::async, [u] { return reading_pass(u + n / 2, n - n / 2); });
+        const double first = reading_pass(u, n / 2);
+        sink = first + half.get();
+    };
+    const auto time = race<double>(idle(n), {in_halves, [](double *u) { sink = reading_pass(u, n); }}, rounds_for(n));
+    report("two threads reading pass", n, time[0], "one thread", time[1]);
 }
 
 void growth() {

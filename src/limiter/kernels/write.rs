@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::cells::pick;
+use super::cells::{Cells, pick};
 use super::clipping::{Bounded, Shift};
 use super::source::Source;
 use super::tile::{TILE_CELLS, Tile};
@@ -100,7 +100,8 @@ fn write_dofs<S: Simd>(
     tile: &Tile,
     worker: &mut Worker,
 ) {
-    let cells = source.cells(tile, tile.all_groups(), &mut worker.staging);
+    let cells = source.cells_with(source.averages(tile), tile, &mut worker.staging.bounds);
+    let cells = Cells { volumes: None, ..cells };
     let (dofs, deviation) = worker.dofs[..2 * element.n_dofs()].split_at_mut(element.n_dofs());
     let scaling = Scaling::new(element, source.block(tile).precision);
     let (radii, n_shifted) = (source.radii(tile), element.n_constant_dofs);
