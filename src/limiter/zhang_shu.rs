@@ -167,7 +167,8 @@ impl<'a> Scaling<'a> {
                 let fits = (reach + margin).simd_le(room);
                 let theta = (room - fixed_margin * MARGINS_AFTER_SCALING)
                     / (reach + scaled_margin * MARGINS_AFTER_SCALING);
-                fits.select(one, theta.simd_gt(zero).select(theta.min(one), zero))
+                // A subnormal θ has too few digits to keep the margin.
+                fits.select(one, theta.simd_ge(f64::MIN_POSITIVE).select(theta.min(one), zero))
             },
         );
         let theta = theta_for(-least, below).min(theta_for(most, above));

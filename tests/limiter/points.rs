@@ -274,3 +274,14 @@ fn a_second_call_leaves_cells_that_step_one_moved_to_the_edge_of_the_margin() {
         assert!(dofs == before, "{:?}", limiter.report());
     });
 }
+
+#[test]
+fn a_slope_so_steep_that_theta_underflows_leaves_no_point_outside() {
+    let mut random = Random(3);
+    let averages = (0..200).map(|_| random.decades(-20.0, -8.0));
+    let mut dofs: Vec<_> = averages.flat_map(|average| [average, 1e300]).collect();
+    ok(Limiter::new(0.0, 1.0).limit_points(&Element::linear(), &mut dofs));
+    for cell in dofs.chunks(2) {
+        assert!(cell[0] - cell[1].abs() >= 0.0, "{cell:?}");
+    }
+}
