@@ -29,8 +29,8 @@
  *    volumes w and averages u before and x after. The averages are the minimiser to
  *    1e-13 max(|u|, |x|). (Floats are right to their own eps. With an element, read |u| as the cell's
  *    largest value. Where a table evaluates a constant inexactly, as a nodal one does between its
- *    nodes, a constant cell on a bound is right only to that rounding. Masses and shifts below 1e-290
- *    are rounded.)
+ *    nodes, a constant cell on a bound is right only to that rounding. Masses, shifts and dofs below
+ *    1e-290 are rounded.)
  * 2. Failure changes nothing: after an error, every array, result and handle is as it was.
  * 3. A field that is within the bounds is not written to, Step II's rounding margin and a target
  *    mass aside.

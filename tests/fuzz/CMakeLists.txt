@@ -37,6 +37,10 @@ if(NOT BPLIM_BUILD_TESTS)
 endif()
 
 add_test(NAME fuzz_calls COMMAND fuzz_calls 0 1500)
+# A bound whose dof underflows, and 600000 equal terms in the mass.
+foreach(seed 1112631 1183744)
+  add_test(NAME fuzz_calls_${seed} COMMAND fuzz_calls ${seed} 1)
+endforeach()
 add_test(NAME fuzz_calls_valgrind
   COMMAND valgrind --quiet --error-exitcode=1 --fair-sched=try $<TARGET_FILE:fuzz_calls> 0 20)
 add_test(NAME fuzz_checkpoint COMMAND fuzz_checkpoint 0 150)

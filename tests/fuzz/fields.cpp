@@ -1,6 +1,7 @@
 #include "fields.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 namespace {
@@ -103,6 +104,14 @@ Sum average_of(const Placed &placed, int64_t cell, const Memory &memory) {
             sum.size / volume.value * (n + 2) * volume.size / volume.value};
 }
 
+// What an average loses if its dofs underflow.
+Wide underflow_of(const Placed &placed) {
+    Sum weights;
+    for (int64_t j = 0; placed.block.element && j < placed.block.n_dofs(); j++)
+        weights.add(placed.block.element->mean[j]);
+    return weights.size * std::numeric_limits<double>::denorm_min();
+}
+
 Wide peak_of(const Placed &placed, int64_t cell, const Memory &memory) {
     const Element &element = *placed.block.element;
     Wide peak = 0;
@@ -143,7 +152,7 @@ void check_field(const std::vector<Placed> &all, size_t field, const Limiter &li
                  int status, Ranks ranks, const Memory &before, const Memory &after) {
     const bool has_target = limiter.target_mass && stages != BPLIM_STAGES_POINTS;
     Wide defect = has_target ? -Wide(*limiter.target_mass) / (ranks == Ranks::TWINS ? 2 : 1) : 0;
-    Wide allowed = 1e-290;
+    Wide allowed = 1e-290, lost = 0;
     for (const Placed &placed : all)
         for (int64_t cell = 0; placed.field == field && cell < placed.block.n_cells(); cell++) {
             const Sum u = average_of(placed, cell, before), x = average_of(placed, cell, after);
@@ -151,9 +160,12 @@ void check_field(const std::vector<Placed> &all, size_t field, const Limiter &li
             // Step II alone takes for round-off what is so beside the cell's largest value.
             const Wide peak = stages == BPLIM_STAGES_POINTS ? peak_of(placed, cell, before) : 0;
             const Wide round_off = 4 * std::max({u.size, x.size, peak}) * placed.epsilon() +
-                                   (placed.is_single() ? FLT_MIN : 1e-290);
+                                   (placed.is_single() ? FLT_MIN : 1e-290) + underflow_of(placed);
             const size_t index = placed.first_cell + cell;
-            defect += limiter.volume_of(index) * (x.value - (has_target ? 0 : u.value));
+            // Compensated, since equal terms all round the same way.
+            const Wide term = limiter.volume_of(index) * (x.value - (has_target ? 0 : u.value));
+            const Wide sum = defect + term, part = sum - defect;
+            lost += (defect - (sum - part)) + (term - part), defect = sum;
             allowed += limiter.volume_of(index) * round_off;
             if (status >= BPLIM_KEPT_MASS && limiter.may_keep_mass) continue;
             check_within("the average", index, x.value, placed.block.element ? round_off : 0,
@@ -161,6 +173,7 @@ void check_field(const std::vector<Placed> &all, size_t field, const Limiter &li
             if (placed.block.element && stages != BPLIM_STAGES_AVERAGES)
                 check_points(placed, cell, after, limiter);
         }
+    defect += lost;
     if (status != BPLIM_KEPT_BOUNDS && !(std::abs(defect) <= allowed))
         finding("the mass of field %zu is off by %Lg, where %Lg is allowed", field, defect,
                 allowed);

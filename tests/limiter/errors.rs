@@ -138,6 +138,18 @@ fn bad_data_are_refused_before_anything_is_written() {
 }
 
 #[test]
+fn tables_that_make_the_constant_by_cancellation_are_refused() {
+    let (plain, unit, mut element) = ([0.5, 0.5], [1.0, 1.0], null_mut());
+    let cancelling = [2f64.powi(50) + 1.0, -(2f64.powi(50))];
+    for [basis, mean] in [[cancelling, plain], [plain, cancelling]] {
+        let status = unsafe {
+            bplim_element_create(2, 1, basis.as_ptr(), mean.as_ptr(), unit.as_ptr(), &mut element)
+        };
+        assert_refused(status, BPLIM_ERROR_INVALID_ELEMENT, "loses too many digits");
+    }
+}
+
+#[test]
 fn bad_elements_are_refused() {
     const ELEMENT: c_int = BPLIM_ERROR_INVALID_ELEMENT;
     let (basis, first, mut element) = ([1.0, -1.0, 1.0, 1.0], [1.0, 0.0], null_mut());

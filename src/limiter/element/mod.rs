@@ -12,6 +12,9 @@ pub const MAX_TABLE_ENTRIES: usize = 1 << 26;
 /// Wide enough for tables printed to 12 digits; a wrong normalisation is far outside it.
 const CONSISTENCY_TOLERANCE: f64 = 1e-10;
 
+/// If the terms of the constant 1 are larger, their round-off alone exceeds that tolerance.
+const MAX_CANCELLATION: f64 = 1e6;
+
 /// Keeps sums of products with the largest admitted data finite.
 const MAX_TABLE_VALUE: f64 = 1e100;
 
@@ -122,6 +125,10 @@ pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+fn size_of_terms(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum()
+}
+
 fn check_consistency(basis: &[f64], mean: &[f64], unit: &[f64]) -> Result<()> {
     for (name, table) in [("basis", basis), ("mean", mean), ("unit", unit)] {
         for (i, value) in table.iter().enumerate() {
@@ -149,6 +156,17 @@ fn check_consistency(basis: &[f64], mean: &[f64], unit: &[f64]) -> Result<()> {
              basis[q * n_dofs + j] is function j at point q, so in Fortran basis(j, q)"
         );
     }
+    let size = basis
+        .chunks(unit.len())
+        .chain([mean])
+        .map(|row| size_of_terms(row, unit))
+        .fold(0.0, f64::max);
+    ensure!(
+        size <= MAX_CANCELLATION,
+        InvalidElement,
+        "the tables give the constant 1 as a sum of terms of size {size:e}, which loses too many \
+         digits; the limit is {MAX_CANCELLATION:e}, so choose a basis that is better conditioned"
+    );
     Ok(())
 }
 
@@ -176,9 +194,8 @@ impl Norms {
             for (peak, value) in norms.peaks.iter_mut().zip(row) {
                 *peak = peak.max(value.abs());
             }
-            let unit_size = row.iter().zip(unit).map(|(value, unit)| (value * unit).abs()).sum();
             norms.lebesgue = norms.lebesgue.max(row.iter().map(|value| value.abs()).sum());
-            norms.unit_size = norms.unit_size.max(unit_size);
+            norms.unit_size = norms.unit_size.max(size_of_terms(row, unit));
             norms.unit_error = norms.unit_error.max((dot(row, unit) - 1.0).abs());
             norms.terms = norms.terms.max(row.iter().filter(|&&value| value != 0.0).count());
         }
