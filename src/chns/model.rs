@@ -190,35 +190,35 @@ impl Model {
 
     /// The caller's constants for this choice count from `first`.
     pub fn choose(&mut self, choice: Choice, value: i64, first: i64) -> Result<()> {
-        let pick = |name: &str, n_values: i64| {
-            let last = first + n_values - 1;
+        fn pick<T: Copy>(name: &str, value: i64, first: i64, values: &[T]) -> Result<T> {
+            let last = first + values.len() as i64 - 1;
             ensure!(
                 (first..=last).contains(&value),
                 InvalidArgument,
                 "{name} is {value}; it must be one of its constants, from {first} to {last}"
             );
-            Ok((value - first) as usize)
-        };
+            Ok(values[(value - first) as usize])
+        }
         match choice {
             Choice::Potential => {
-                self.potential =
-                    [Potential::GinzburgLandau, Potential::FloryHuggins][pick("the potential", 2)?]
+                let all = [Potential::GinzburgLandau, Potential::FloryHuggins];
+                self.potential = pick("the potential", value, first, &all)?
             }
             Choice::Mobility => {
-                self.mobility = [Mobility::Constant, Mobility::Degenerate][pick("the mobility", 2)?]
+                let all = [Mobility::Constant, Mobility::Degenerate];
+                self.mobility = pick("the mobility", value, first, &all)?
             }
             Choice::Equations => {
-                self.equations =
-                    [Equations::Coupled, Equations::CahnHilliard, Equations::NavierStokes]
-                        [pick("the choice of equations", 3)?]
+                let all = [Equations::Coupled, Equations::CahnHilliard, Equations::NavierStokes];
+                self.equations = pick("the choice of equations", value, first, &all)?
             }
             Choice::Limiting => {
-                self.limiting =
-                    [Limiting::None, Limiting::Averages, Limiting::Both][pick("the limiter", 3)?]
+                let all = [Limiting::None, Limiting::Averages, Limiting::Both];
+                self.limiting = pick("the limiter", value, first, &all)?
             }
             Choice::LimiterMethod => {
-                self.limiter_method =
-                    [Method::DouglasRachford, Method::Newton][pick("the limiter's method", 2)?]
+                let all = [Method::DouglasRachford, Method::Newton];
+                self.limiter_method = pick("the limiter's method", value, first, &all)?
             }
             Choice::MaxIterations => {
                 ensure!(

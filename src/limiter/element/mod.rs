@@ -83,6 +83,8 @@ impl Element {
             "the tables disagree on the number of dofs"
         );
         check_consistency(basis, mean, unit)?;
+        let norms = Norms::new(basis, unit);
+        check_cancellation(norms.unit_size.max(size_of_terms(mean, unit)))?;
         let weight = |&j: &usize| (mean[j] * unit[j]).abs();
         let pivot = (0..n_dofs).max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or(0);
         let mut table = Vec::new();
@@ -90,7 +92,7 @@ impl Element {
         table.extend_from_slice(basis);
         Ok(Self {
             point_groups: group_points(basis, n_dofs)?,
-            norms: Norms::new(basis, unit),
+            norms,
             basis: table,
             mean: mean.to_vec(),
             unit: unit.to_vec(),
@@ -156,11 +158,11 @@ fn check_consistency(basis: &[f64], mean: &[f64], unit: &[f64]) -> Result<()> {
              basis[q * n_dofs + j] is function j at point q, so in Fortran basis(j, q)"
         );
     }
-    let size = basis
-        .chunks(unit.len())
-        .chain([mean])
-        .map(|row| size_of_terms(row, unit))
-        .fold(0.0, f64::max);
+    Ok(())
+}
+
+/// `size` is the largest sum of magnitudes by which the tables give the constant 1.
+fn check_cancellation(size: f64) -> Result<()> {
     ensure!(
         size <= MAX_CANCELLATION,
         InvalidElement,

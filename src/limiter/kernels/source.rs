@@ -68,7 +68,7 @@ impl<'a> Source<'a> {
     /// Asks for scattered groups. A whole tile is better fetched while the one before is at work.
     #[inline(always)]
     pub fn prefetch(&self, tile: &Tile, groups: u64) {
-        if groups == 0 || groups == u64::MAX {
+        if groups == u64::MAX {
             return;
         }
         let Constraints { lower, upper, volumes, .. } = self.constraints;
