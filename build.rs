@@ -17,6 +17,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rustc-env=BPLIM_BUILD={target}, {profile}, {}", rustc.trim());
     set_link_options(&env::var("CARGO_CFG_TARGET_OS")?);
 
+    println!("cargo::rustc-check-cfg=cfg(wide_vectors)");
+    if env::var("CARGO_CFG_TARGET_ARCH")? == "x86_64" && !cfg!(feature = "baseline-only") {
+        println!("cargo::rustc-cfg=wide_vectors");
+    }
+
     // tests/bindings.rs runs this program on other sources.
     println!("cargo::rustc-env=BPLIM_GENERATOR={}", env::current_exe()?.display());
     let out_dir = env::var("OUT_DIR")?;

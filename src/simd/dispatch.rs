@@ -11,19 +11,19 @@ static BEST: OnceLock<InstructionSet> = OnceLock::new();
 pub enum InstructionSet {
     /// What every processor of the architecture has: SSE2, NEON, or plain scalar code.
     Baseline,
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(wide_vectors)]
     Avx2(fearless_simd::Avx2),
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(wide_vectors)]
     Avx512(fearless_simd::Avx512),
 }
 
 impl InstructionSet {
     /// From the narrowest to the widest.
     pub fn available() -> impl Iterator<Item = Self> {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(wide_vectors)]
         let wider =
             [Level::new().as_avx2().map(Self::Avx2), Level::new().as_avx512().map(Self::Avx512)];
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(not(wide_vectors))]
         let wider = [None];
         std::iter::once(Self::Baseline).chain(wider.into_iter().flatten())
     }
@@ -41,9 +41,9 @@ impl InstructionSet {
     pub fn name(self) -> &'static str {
         match self {
             Self::Baseline => "baseline",
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(wide_vectors)]
             Self::Avx2(_) => "avx2",
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(wide_vectors)]
             Self::Avx512(_) => "avx512",
         }
     }
@@ -71,13 +71,13 @@ macro_rules! vectorize {
                     || $kernel,
                 )
             }
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(wide_vectors)]
             $crate::simd::InstructionSet::Avx2($simd) => $crate::simd::Simd::vectorize(
                 $simd,
                 #[inline(always)]
                 || $kernel,
             ),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(wide_vectors)]
             $crate::simd::InstructionSet::Avx512($simd) => $crate::simd::Simd::vectorize(
                 $simd,
                 #[inline(always)]

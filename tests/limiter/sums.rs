@@ -48,9 +48,9 @@ fn added(set: InstructionSet, terms: &[f64]) -> ExactSum {
         InstructionSet::Baseline => {
             fearless_simd::dispatch!(fearless_simd::Level::baseline(), simd => add_all(simd, groups))
         }
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(wide_vectors)]
         InstructionSet::Avx2(simd) => add_all(simd, groups),
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(wide_vectors)]
         InstructionSet::Avx512(simd) => add_all(simd, groups),
     }
 }
