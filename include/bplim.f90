@@ -1098,6 +1098,10 @@ module bplim
   ! leaves, or for fractions a proportion. It suits Cahn-Hilliard equations, and needs a grid or
   ! faces. Gas refuses it.
   integer(c_int), parameter, public :: BPLIM_REPAIR_LEAST_FLUX = 73_c_int
+  ! Nowhere: each cell's average goes to its nearest allowed value or state, and the mass changes.
+  ! It suits fields that are not conserved, such as Allen-Cahn phases or damage. A call makes one
+  ! reduction, and takes no target mass.
+  integer(c_int), parameter, public :: BPLIM_REPAIR_NONE = 74_c_int
 
   ! Your halo exchange. values[n_cells + n_ghosts] begins with a number for each of this rank's
   ! cells. Give each ghost the number of the cell that it stands for, and return 0. All ranks call
@@ -1116,7 +1120,8 @@ module bplim
   end interface
 
   ! Chooses where the clipped mass goes: a BPLIM_REPAIR constant. With any of them the bounds hold
-  ! and the mass is kept. Once made, the choice holds for intervals and states alike.
+  ! and, except with BPLIM_REPAIR_NONE, the mass is kept. Once made, the choice holds for intervals
+  ! and states alike.
   public :: bplim_limiter_set_repair
   interface
     function bplim_limiter_set_repair(limiter, repair) bind(c)

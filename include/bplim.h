@@ -534,6 +534,10 @@ int bplim_limiter_get_region_reports(const bplim_limiter *limiter, int64_t n_reg
    leaves, or for fractions a proportion. It suits Cahn-Hilliard equations, and needs a grid or
    faces. Gas refuses it. */
 #define BPLIM_REPAIR_LEAST_FLUX 73
+/* Nowhere: each cell's average goes to its nearest allowed value or state, and the mass changes.
+   It suits fields that are not conserved, such as Allen-Cahn phases or damage. A call makes one
+   reduction, and takes no target mass. */
+#define BPLIM_REPAIR_NONE 74
 
 /* Your halo exchange. values[n_cells + n_ghosts] begins with a number for each of this rank's
    cells. Give each ghost the number of the cell that it stands for, and return 0. All ranks call
@@ -542,7 +546,8 @@ int bplim_limiter_get_region_reports(const bplim_limiter *limiter, int64_t n_reg
 typedef int (*bplim_halo_fn)(double *values, int64_t n_cells, int64_t n_ghosts, void *context);
 
 /* Chooses where the clipped mass goes: a BPLIM_REPAIR constant. With any of them the bounds hold
-   and the mass is kept. Once made, the choice holds for intervals and states alike. */
+   and, except with BPLIM_REPAIR_NONE, the mass is kept. Once made, the choice holds for intervals
+   and states alike. */
 int bplim_limiter_set_repair(bplim_limiter *limiter, int repair);
 
 /* Says that the cells form a box of cells[dimension], with the first axis fastest, and share faces

@@ -946,7 +946,8 @@ def halo_fn(function: Callable[[Pointer, int, int, Pointer], int], on_error: OnE
 
 def limiter_set_repair(limiter: Limiter, repair: int) -> int:
     """Chooses where the clipped mass goes: a BPLIM_REPAIR constant. With any of them the bounds hold
-    and the mass is kept. Once made, the choice holds for intervals and states alike.
+    and, except with BPLIM_REPAIR_NONE, the mass is kept. Once made, the choice holds for intervals
+    and states alike.
     """
     returned = lib.bplim_limiter_set_repair(limiter, repair)
     if returned < 0:

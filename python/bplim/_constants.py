@@ -120,6 +120,10 @@ REPAIR_NEIGHBORS = 72
 # leaves, or for fractions a proportion. It suits Cahn-Hilliard equations, and needs a grid or
 # faces. Gas refuses it.
 REPAIR_LEAST_FLUX = 73
+# Nowhere: each cell's average goes to its nearest allowed value or state, and the mass changes.
+# It suits fields that are not conserved, such as Allen-Cahn phases or damage. A call makes one
+# reduction, and takes no target mass.
+REPAIR_NONE = 74
 
 # The components of each cell sum to 1.
 SUM_ONE = 80

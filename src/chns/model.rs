@@ -235,7 +235,7 @@ impl Model {
                 );
                 self.max_iterations = value as usize;
             }
-            Choice::Repair => self.repair = pick("the repair", value, first, &Repair::ALL)?,
+            Choice::Repair => self.repair = pick("the repair", value, first, Repair::CONSERVATIVE)?,
         }
         Ok(())
     }

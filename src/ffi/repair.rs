@@ -22,6 +22,10 @@ pub const BPLIM_REPAIR_NEIGHBORS: c_int = 72;
 /// leaves, or for fractions a proportion. It suits Cahn-Hilliard equations, and needs a grid or
 /// faces. Gas refuses it.
 pub const BPLIM_REPAIR_LEAST_FLUX: c_int = 73;
+/// Nowhere: each cell's average goes to its nearest allowed value or state, and the mass changes.
+/// It suits fields that are not conserved, such as Allen-Cahn phases or damage. A call makes one
+/// reduction, and takes no target mass.
+pub const BPLIM_REPAIR_NONE: c_int = 74;
 
 /// Your halo exchange. values[n_cells + n_ghosts] begins with a number for each of this rank's
 /// cells. Give each ghost the number of the cell that it stands for, and return 0. All ranks call
@@ -37,7 +41,8 @@ pub type bplim_halo_fn = Option<
 >;
 
 /// Chooses where the clipped mass goes: a BPLIM_REPAIR constant. With any of them the bounds hold
-/// and the mass is kept. Once made, the choice holds for intervals and states alike.
+/// and, except with BPLIM_REPAIR_NONE, the mass is kept. Once made, the choice holds for intervals
+/// and states alike.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_set_repair(
     limiter: *mut bplim_limiter,

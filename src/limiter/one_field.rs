@@ -92,7 +92,7 @@ impl Limiter {
         let transfer = self.transfer();
         let (has_halo, is_warm) = (transfer.has_halo().into(), transfer.warm_start().into());
         match self.settings.repair {
-            Repair::Shift | Repair::Proportional => fingerprint,
+            Repair::Shift | Repair::Proportional | Repair::None => fingerprint,
             Repair::Neighbors => fingerprint.with([has_halo]),
             Repair::LeastFlux => fingerprint.with([
                 has_halo,

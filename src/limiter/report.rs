@@ -33,8 +33,12 @@ pub struct Report {
     pub infeasible_regions: u64,
     /// Of least flux.
     pub sweeps: u64,
-    /// The part of the mass beyond the bounds that faces did not carry away.
+    /// The mass beyond the bounds, Σ w|u − clip(u)|.
+    pub clipped_mass: f64,
+    /// The part of it that faces did not carry away.
     pub finish_share: f64,
+    /// What the clipped mass is judged against, if this call weighed it.
+    pub field_mass: Option<f64>,
     pub is_of_states: bool,
     /// The regions whose fractions had no answer in proportion.
     pub fallbacks: u64,

@@ -36,11 +36,17 @@ pub enum Repair {
     Proportional,
     Neighbors,
     LeastFlux,
+    /// Nowhere, since the field is not conserved.
+    None,
 }
 
 impl Repair {
     /// In the order of their constants.
-    pub const ALL: [Self; 4] = [Self::Shift, Self::Proportional, Self::Neighbors, Self::LeastFlux];
+    pub const ALL: [Self; 5] =
+        [Self::Shift, Self::Proportional, Self::Neighbors, Self::LeastFlux, Self::None];
+
+    /// Those that keep the mass.
+    pub const CONSERVATIVE: &[Self] = Self::ALL.split_last().unwrap().1;
 }
 
 /// Of Douglas–Rachford.

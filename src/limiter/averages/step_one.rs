@@ -50,7 +50,7 @@ impl Plan {
     fn new(repair: Repair, job: Job<'_>, n_parts: usize) -> Self {
         let (faces, finish) = match repair {
             _ if job.stages == Stages::Points => return Self { n_parts, ..Self::default() },
-            Repair::Shift => (None, Finish::Shift),
+            Repair::Shift | Repair::None => (None, Finish::Shift),
             Repair::Proportional => (None, Finish::Proportional),
             Repair::Neighbors => (Some(Kind::Neighbors), Finish::Proportional),
             Repair::LeastFlux => (Some(Kind::LeastFlux), Finish::Shift),
