@@ -1003,6 +1003,51 @@ module bplim
     end function
   end interface
 
+  ! ==== Is the repair harming the simulation? =====================================================
+
+  ! One line for your log, which gives the two totals below. If so much mass was spread that the
+  ! answer may be wrong, the line says so and names a better repair, and warns is 1; otherwise it
+  ! is 0. The first call that spreads mass may be too early to tell. The text lasts until you ask
+  ! again, or destroy the limiter. This makes no reduction, so one rank alone may ask.
+  public :: bplim_limiter_get_summary  ! the wrapper of this name, after `contains`
+  interface
+    function c_bplim_limiter_get_summary(limiter, warns, &
+        text) bind(c, name="bplim_limiter_get_summary")
+      import
+      type(c_ptr), value :: limiter
+      integer(c_int), intent(inout) :: warns
+      type(c_ptr), intent(inout) :: text
+      integer(c_int) :: c_bplim_limiter_get_summary
+    end function
+  end interface
+
+  ! The mass by which the cell averages were beyond their bounds, on all ranks: in the last call, and
+  ! in all calls of this limiter together. Masses beyond the two bounds add, and do not cancel. For
+  ! fractions it is the sum over them, and for gas the mass that the density lacked.
+  public :: bplim_limiter_get_clipped_mass
+  interface
+    function bplim_limiter_get_clipped_mass(limiter, last, total) bind(c)
+      import
+      type(c_ptr), value :: limiter
+      real(c_double), intent(inout) :: last
+      real(c_double), intent(inout) :: total
+      integer(c_int) :: bplim_limiter_get_clipped_mass
+    end function
+  end interface
+
+  ! The part of that mass which was spread over the whole field or region, and not carried through
+  ! faces. It is all of it for a repair without faces, and 0 for BPLIM_REPAIR_NONE.
+  public :: bplim_limiter_get_spread_mass
+  interface
+    function bplim_limiter_get_spread_mass(limiter, last, total) bind(c)
+      import
+      type(c_ptr), value :: limiter
+      real(c_double), intent(inout) :: last
+      real(c_double), intent(inout) :: total
+      integer(c_int) :: bplim_limiter_get_spread_mass
+    end function
+  end interface
+
   ! ==== Regions, and cells that are left out ======================================================
 
   ! A label means one region on all ranks, and all must give the same n_regions, at most 4096.
@@ -1215,7 +1260,8 @@ module bplim
 
   ! The share of the mass beyond the bounds that the last call's faces did not carry away, on all
   ! ranks. It fell to the finish: the shift or proportion that ends each repair, and reaches the
-  ! whole region. It is 1 for a repair without faces, and 0 if no cell was bad.
+  ! whole region. It is 1 for a repair without faces, and 0 if no cell was bad or with
+  ! BPLIM_REPAIR_NONE.
   public :: bplim_limiter_get_finish_share
   interface
     function bplim_limiter_get_finish_share(limiter, out) bind(c)
@@ -1255,7 +1301,8 @@ module bplim
     end function
   end interface
 
-  ! Stops least flux after this many sweeps over the cells. The default is 1000.
+  ! Stops least flux after this many sweeps over the cells. The default is 1000. Fluxes that would
+  ! leave more mass beyond the bounds than there was are not applied, and the finish takes it all.
   public :: bplim_limiter_set_flux_max_sweeps
   interface
     function bplim_limiter_set_flux_max_sweeps(limiter, max_sweeps) bind(c)
@@ -1267,8 +1314,9 @@ module bplim
   end interface
 
   ! Least flux solves for a potential, whose difference across a face, times the conductance, is the
-  ! mass that crosses it. With on = 1 it starts from the potential that it last ended with, so that
-  ! a few sweeps are enough. The result then depends on earlier calls. The default is 0.
+  ! mass that crosses it. With on = 1 it starts from the best multiple of the potential that it last
+  ! ended with, which may be 0, so that a few sweeps are usually enough. The result then depends on
+  ! earlier calls. The default is 0.
   public :: bplim_limiter_set_flux_warm_start
   interface
     function bplim_limiter_set_flux_warm_start(limiter, on) bind(c)
@@ -1279,7 +1327,7 @@ module bplim
     end function
   end interface
 
-  ! Copies out potential[n_values], which the next warm start would begin from. It is 0 at first.
+  ! Copies out potential[n_values], which the next warm start would scale. It is 0 at first.
   ! There is one value for each cell, or for each cell and fraction as in
   ! bplim_limiter_get_face_masses.
   public :: bplim_limiter_get_flux_potential
@@ -2328,6 +2376,17 @@ contains
     if (present(volumes)) volumes_address = c_loc(volumes)
     c_status = c_bplim_limiter_set_continuous_32(limiter, element, n_cells, indices, base, n_values, &
         volumes_address)
+  end function
+
+  function bplim_limiter_get_summary(limiter, warns, text) result(c_status)
+    type(c_ptr), value :: limiter
+    integer(c_int), intent(inout) :: warns
+    character(kind=c_char, len=:), allocatable, intent(inout) :: text
+    integer(c_int) :: c_status
+    type(c_ptr) :: text_address
+    text_address = c_null_ptr
+    c_status = c_bplim_limiter_get_summary(limiter, warns, text_address)
+    if (c_status >= 0) call allocate_text(text_address, text)
   end function
 
   function bplim_limiter_get_region_reports(limiter, n_regions, statuses, bad_cells, shifts, &

@@ -484,6 +484,23 @@ int bplim_limiter_get_stored_mass_defect(const bplim_limiter *limiter, double *o
 /* How many of this rank's cells Step II scaled. */
 int bplim_limiter_get_scaled_cells(const bplim_limiter *limiter, int64_t *out);
 
+/* ==== Is the repair harming the simulation? =================================================== */
+
+/* One line for your log, which gives the two totals below. If so much mass was spread that the
+   answer may be wrong, the line says so and names a better repair, and warns is 1; otherwise it
+   is 0. The first call that spreads mass may be too early to tell. The text lasts until you ask
+   again, or destroy the limiter. This makes no reduction, so one rank alone may ask. */
+int bplim_limiter_get_summary(bplim_limiter *limiter, int *warns, const char **text);
+
+/* The mass by which the cell averages were beyond their bounds, on all ranks: in the last call, and
+   in all calls of this limiter together. Masses beyond the two bounds add, and do not cancel. For
+   fractions it is the sum over them, and for gas the mass that the density lacked. */
+int bplim_limiter_get_clipped_mass(const bplim_limiter *limiter, double *last, double *total);
+
+/* The part of that mass which was spread over the whole field or region, and not carried through
+   faces. It is all of it for a repair without faces, and 0 for BPLIM_REPAIR_NONE. */
+int bplim_limiter_get_spread_mass(const bplim_limiter *limiter, double *last, double *total);
+
 /* ==== Regions, and cells that are left out ==================================================== */
 
 /* A label means one region on all ranks, and all must give the same n_regions, at most 4096. */
@@ -583,7 +600,8 @@ int bplim_limiter_get_face_masses(const bplim_limiter *limiter, int64_t n_values
 
 /* The share of the mass beyond the bounds that the last call's faces did not carry away, on all
    ranks. It fell to the finish: the shift or proportion that ends each repair, and reaches the
-   whole region. It is 1 for a repair without faces, and 0 if no cell was bad. */
+   whole region. It is 1 for a repair without faces, and 0 if no cell was bad or with
+   BPLIM_REPAIR_NONE. */
 int bplim_limiter_get_finish_share(const bplim_limiter *limiter, double *out);
 
 /* The t of the last proportional repair, or of the finish after BPLIM_REPAIR_NEIGHBORS: no cell
@@ -599,15 +617,17 @@ int bplim_limiter_get_proportion(const bplim_limiter *limiter, double *out);
    as many sweeps as it may, and saves the reductions that test the tolerance. */
 int bplim_limiter_set_flux_tolerance(bplim_limiter *limiter, double tolerance);
 
-/* Stops least flux after this many sweeps over the cells. The default is 1000. */
+/* Stops least flux after this many sweeps over the cells. The default is 1000. Fluxes that would
+   leave more mass beyond the bounds than there was are not applied, and the finish takes it all. */
 int bplim_limiter_set_flux_max_sweeps(bplim_limiter *limiter, int64_t max_sweeps);
 
 /* Least flux solves for a potential, whose difference across a face, times the conductance, is the
-   mass that crosses it. With on = 1 it starts from the potential that it last ended with, so that
-   a few sweeps are enough. The result then depends on earlier calls. The default is 0. */
+   mass that crosses it. With on = 1 it starts from the best multiple of the potential that it last
+   ended with, which may be 0, so that a few sweeps are usually enough. The result then depends on
+   earlier calls. The default is 0. */
 int bplim_limiter_set_flux_warm_start(bplim_limiter *limiter, int on);
 
-/* Copies out potential[n_values], which the next warm start would begin from. It is 0 at first.
+/* Copies out potential[n_values], which the next warm start would scale. It is 0 at first.
    There is one value for each cell, or for each cell and fraction as in
    bplim_limiter_get_face_masses. */
 int bplim_limiter_get_flux_potential(const bplim_limiter *limiter, int64_t n_values,

@@ -106,6 +106,9 @@ int bplim_limiter_get_shift(const bplim_limiter *limiter, double *out);
 int bplim_limiter_get_mass_defect(const bplim_limiter *limiter, double *out);
 int bplim_limiter_get_stored_mass_defect(const bplim_limiter *limiter, double *out);
 int bplim_limiter_get_scaled_cells(const bplim_limiter *limiter, int64_t *out);
+int bplim_limiter_get_summary(bplim_limiter *limiter, int *warns, const char **text);
+int bplim_limiter_get_clipped_mass(const bplim_limiter *limiter, double *last, double *total);
+int bplim_limiter_get_spread_mass(const bplim_limiter *limiter, double *last, double *total);
 int bplim_limiter_set_regions(bplim_limiter *limiter, int scope, int64_t n_regions,
                               int64_t n_cells, const int32_t *labels);
 int bplim_limiter_clear_regions(bplim_limiter *limiter);
@@ -869,6 +872,45 @@ def limiter_get_scaled_cells(limiter: Limiter) -> int:
     return int(out[0])
 
 
+def limiter_get_summary(limiter: Limiter) -> tuple[int, str]:
+    """One line for your log, which gives the two totals below. If so much mass was spread that the
+    answer may be wrong, the line says so and names a better repair, and warns is 1; otherwise it
+    is 0. The first call that spreads mass may be too early to tell. The text lasts until you ask
+    again, or destroy the limiter. This makes no reduction, so one rank alone may ask.
+    """
+    warns = ffi.new("int *")
+    text = ffi.new("const char **")
+    returned = lib.bplim_limiter_get_summary(limiter, warns, text)
+    if returned < 0:
+        raise _library.failure(returned)
+    return int(warns[0]), _library.decoded(text[0])
+
+
+def limiter_get_clipped_mass(limiter: Limiter) -> tuple[float, float]:
+    """The mass by which the cell averages were beyond their bounds, on all ranks: in the last call, and
+    in all calls of this limiter together. Masses beyond the two bounds add, and do not cancel. For
+    fractions it is the sum over them, and for gas the mass that the density lacked.
+    """
+    last = ffi.new("double *")
+    total = ffi.new("double *")
+    returned = lib.bplim_limiter_get_clipped_mass(limiter, last, total)
+    if returned < 0:
+        raise _library.failure(returned)
+    return float(last[0]), float(total[0])
+
+
+def limiter_get_spread_mass(limiter: Limiter) -> tuple[float, float]:
+    """The part of that mass which was spread over the whole field or region, and not carried through
+    faces. It is all of it for a repair without faces, and 0 for BPLIM_REPAIR_NONE.
+    """
+    last = ffi.new("double *")
+    total = ffi.new("double *")
+    returned = lib.bplim_limiter_get_spread_mass(limiter, last, total)
+    if returned < 0:
+        raise _library.failure(returned)
+    return float(last[0]), float(total[0])
+
+
 def limiter_set_regions(limiter: Limiter, scope: int, n_regions: int, n_cells: int,
         labels: NDArray[np.int32]) -> int:
     """Makes each region keep its own mass. scope is a BPLIM_REGIONS constant. labels[n_cells] is
@@ -1025,7 +1067,8 @@ def limiter_get_face_masses(limiter: Limiter, n_values: int, masses: NDArray[np.
 def limiter_get_finish_share(limiter: Limiter) -> float:
     """The share of the mass beyond the bounds that the last call's faces did not carry away, on all
     ranks. It fell to the finish: the shift or proportion that ends each repair, and reaches the
-    whole region. It is 1 for a repair without faces, and 0 if no cell was bad.
+    whole region. It is 1 for a repair without faces, and 0 if no cell was bad or with
+    BPLIM_REPAIR_NONE.
     """
     out = ffi.new("double *")
     returned = lib.bplim_limiter_get_finish_share(limiter, out)
@@ -1059,7 +1102,8 @@ def limiter_set_flux_tolerance(limiter: Limiter, tolerance: float) -> int:
 
 
 def limiter_set_flux_max_sweeps(limiter: Limiter, max_sweeps: int) -> int:
-    """Stops least flux after this many sweeps over the cells. The default is 1000.
+    """Stops least flux after this many sweeps over the cells. The default is 1000. Fluxes that would
+    leave more mass beyond the bounds than there was are not applied, and the finish takes it all.
     """
     returned = lib.bplim_limiter_set_flux_max_sweeps(limiter, max_sweeps)
     if returned < 0:
@@ -1069,8 +1113,9 @@ def limiter_set_flux_max_sweeps(limiter: Limiter, max_sweeps: int) -> int:
 
 def limiter_set_flux_warm_start(limiter: Limiter, on: int) -> int:
     """Least flux solves for a potential, whose difference across a face, times the conductance, is the
-    mass that crosses it. With on = 1 it starts from the potential that it last ended with, so that
-    a few sweeps are enough. The result then depends on earlier calls. The default is 0.
+    mass that crosses it. With on = 1 it starts from the best multiple of the potential that it last
+    ended with, which may be 0, so that a few sweeps are usually enough. The result then depends on
+    earlier calls. The default is 0.
     """
     returned = lib.bplim_limiter_set_flux_warm_start(limiter, on)
     if returned < 0:
@@ -1080,7 +1125,7 @@ def limiter_set_flux_warm_start(limiter: Limiter, on: int) -> int:
 
 def limiter_get_flux_potential(limiter: Limiter, n_values: int,
         potential: NDArray[np.float64]) -> int:
-    """Copies out potential[n_values], which the next warm start would begin from. It is 0 at first.
+    """Copies out potential[n_values], which the next warm start would scale. It is 0 at first.
     There is one value for each cell, or for each cell and fraction as in
     bplim_limiter_get_face_masses.
     """

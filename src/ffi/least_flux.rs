@@ -17,7 +17,8 @@ pub unsafe extern "C" fn bplim_limiter_set_flux_tolerance(
     unsafe { update(limiter, |limiter| limiter.transfer_mut().set_tolerance(tolerance)) }
 }
 
-/// Stops least flux after this many sweeps over the cells. The default is 1000.
+/// Stops least flux after this many sweeps over the cells. The default is 1000. Fluxes that would
+/// leave more mass beyond the bounds than there was are not applied, and the finish takes it all.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_set_flux_max_sweeps(
     limiter: *mut bplim_limiter,
@@ -27,8 +28,9 @@ pub unsafe extern "C" fn bplim_limiter_set_flux_max_sweeps(
 }
 
 /// Least flux solves for a potential, whose difference across a face, times the conductance, is the
-/// mass that crosses it. With on = 1 it starts from the potential that it last ended with, so that
-/// a few sweeps are enough. The result then depends on earlier calls. The default is 0.
+/// mass that crosses it. With on = 1 it starts from the best multiple of the potential that it last
+/// ended with, which may be 0, so that a few sweeps are usually enough. The result then depends on
+/// earlier calls. The default is 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_set_flux_warm_start(
     limiter: *mut bplim_limiter,
@@ -41,7 +43,7 @@ pub unsafe extern "C" fn bplim_limiter_set_flux_warm_start(
     }
 }
 
-/// Copies out potential[n_values], which the next warm start would begin from. It is 0 at first.
+/// Copies out potential[n_values], which the next warm start would scale. It is 0 at first.
 /// There is one value for each cell, or for each cell and fraction as in
 /// bplim_limiter_get_face_masses.
 #[unsafe(no_mangle)]

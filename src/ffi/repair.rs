@@ -192,7 +192,8 @@ pub unsafe extern "C" fn bplim_limiter_get_face_masses(
 
 /// The share of the mass beyond the bounds that the last call's faces did not carry away, on all
 /// ranks. It fell to the finish: the shift or proportion that ends each repair, and reaches the
-/// whole region. It is 1 for a repair without faces, and 0 if no cell was bad.
+/// whole region. It is 1 for a repair without faces, and 0 if no cell was bad or with
+/// BPLIM_REPAIR_NONE.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_get_finish_share(
     limiter: *const bplim_limiter,

@@ -45,7 +45,7 @@ struct Call<'a, F> {
 impl<F: Fields> Call<'_, F> {
     fn run(&mut self) -> Result<Outcome> {
         let (stages, is_alone) = (self.stages, self.ranks.is_alone());
-        self.each_limiter(|limiter| limiter.step_one.restart());
+        self.each_limiter(Limiter::restart);
         self.ranks.attempt(|| check_together(self.fields, is_alone));
         self.attempt(|limiter, field| limiter.survey(field, stages, is_alone));
         self.open()?;
@@ -60,6 +60,10 @@ impl<F: Fields> Call<'_, F> {
         if self.any(|limiter| limiter.step_one.is_far()) {
             self.attempt(|limiter, field| limiter.check_overflow(field, stages));
             self.reduce(|_, _| ())?;
+        }
+        if self.any(Limiter::needs_weighing) {
+            self.attempt(|limiter, field| limiter.weigh(field, stages));
+            self.reduce(|limiter, message| limiter.weighing.show(message))?;
         }
 
         // The new averages, and Step II.
@@ -80,14 +84,14 @@ impl<F: Fields> Call<'_, F> {
         self.each_limiter(|limiter| settings = limiter.add_shared_to(settings));
         let fields = &mut *self.fields;
         let all_agree = self.ranks.open(settings, &mut |message| {
-            (0..fields.count()).for_each(|i| fields.limiter(i).step_one.show_opening(message))
+            (0..fields.count()).for_each(|i| fields.limiter(i).show_opening(message))
         })?;
         ensure!(
             all_agree,
             InvalidArgument,
             "the ranks disagree; all must make the same call, with the same repair and its \
-             settings, regions, target mass, method, tolerance, parameters, iteration cap, audit \
-             and choice for infeasible data"
+             settings, regions, target mass, method, tolerance, parameters, iteration cap, audit, \
+             reproducible mode and choice for infeasible data"
         );
         Ok(())
     }

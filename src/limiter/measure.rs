@@ -6,8 +6,9 @@ use super::constraints::Constraints;
 use super::layout::block::Block;
 use super::layout::memory::View;
 use super::one_field::Limiter;
+use super::passes::totals::{OPENING_COUNTS, OPENING_SUMS};
 use super::points::element::{Element, POINTS_AT_ONCE};
-use crate::collective::Fingerprint;
+use crate::collective::{Fingerprint, Message};
 use crate::error::{Result, ensure};
 use crate::sum::ExactSum;
 
@@ -54,10 +55,13 @@ impl Limiter {
         self.ranks.attempt(|| add(&self.constraints, &mut tally));
         if !self.ranks.is_alone() {
             // It opens as a call that limits does, since that is what a rank that refuses sends.
-            self.step_one.restart();
             let call = Fingerprint::default().with([MEASURING]);
+            let blank = &mut |message: &mut Message<'_>| {
+                message.counts(&mut [0; OPENING_COUNTS]);
+                (0..OPENING_SUMS).for_each(|_| message.sum(&mut ExactSum::default()));
+            };
             ensure!(
-                self.ranks.open(call, &mut |message| self.step_one.show_opening(message))?,
+                self.ranks.open(call, blank)?,
                 InvalidArgument,
                 "the ranks disagree; some measure the field while others limit it"
             );

@@ -1,11 +1,13 @@
 //! The limiter of one field: its settings and memory, and its part in each stage of a call.
 
+use std::ffi::CString;
 use std::sync::Arc;
 
-use super::averages::StepOne;
 use super::averages::transfer::Transfer;
+use super::averages::{StepOne, Weighing};
 use super::constraints::Constraints;
 use super::continuous::Continuous;
+use super::harm::{Harm, Subject};
 use super::layout::memory::View;
 use super::layout::overlap::Overlaps;
 use super::layout::regions::Regions;
@@ -16,7 +18,7 @@ use super::settings::{Repair, Settings, Stages};
 use super::states::States;
 use super::write::audit::Audit;
 use super::write::{overflow, write};
-use crate::collective::{Fingerprint, Ranks};
+use crate::collective::{Fingerprint, Message, Ranks};
 use crate::error::{Result, ensure};
 use crate::simd::InstructionSet;
 use crate::threads::Threads;
@@ -27,6 +29,10 @@ pub struct Limiter {
     pub settings: Settings,
     pub ranks: Ranks,
     pub(super) report: Report,
+    pub(super) harm: Harm,
+    /// The text that the host last asked for, which must outlive that call.
+    pub summary: CString,
+    pub(super) weighing: Weighing,
     pub(super) overlaps: Overlaps,
     pub(super) continuous: Option<Box<Continuous>>,
     pub(super) step_one: StepOne,
@@ -51,6 +57,10 @@ macro_rules! job {
 impl Limiter {
     pub fn report(&self) -> &Report {
         &self.report
+    }
+
+    pub fn harm(&self) -> &Harm {
+        &self.harm
     }
 
     pub fn region_reports(&self) -> &[RegionReport] {
@@ -116,7 +126,29 @@ impl Limiter {
         self.constraints.check_fits(field.n_cells())?;
         let job = job!(self, field, stages);
         self.passes.prepare(job)?;
-        self.step_one.survey(&mut self.passes, job, (self.settings.repair, is_alone))
+        self.step_one.survey(&mut self.passes, job, &mut self.settings, is_alone)
+    }
+
+    /// All that a call does before its first reduction, if it is refused.
+    pub(super) fn restart(&mut self) {
+        self.step_one.restart();
+        self.weighing.restart(self.harm.wants_field_weighed());
+    }
+
+    pub(super) fn show_opening(&mut self, message: &mut Message<'_>) {
+        self.step_one.show_opening(message);
+        self.weighing.show_wish(message);
+    }
+
+    pub(super) fn needs_weighing(&self) -> bool {
+        self.weighing.is_wanted() && self.step_one.has_bad() && self.settings.repair != Repair::None
+    }
+
+    pub(super) fn weigh(&mut self, field: View<'_>, stages: Stages) -> Result<()> {
+        if self.needs_weighing() {
+            self.weighing.weigh(&mut self.passes, job!(self, field, stages));
+        }
+        Ok(())
     }
 
     pub(super) fn begin(
@@ -156,6 +188,8 @@ impl Limiter {
         }
         self.step_one.commit(&self.constraints, &mut self.report);
         self.report.scaled_cells = scaled_cells;
+        self.report.field_mass = self.needs_weighing().then(|| self.weighing.field_mass());
+        self.harm.record(&self.report, self.settings.repair, Subject::Values);
         self.report.outcome
     }
 

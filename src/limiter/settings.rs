@@ -134,7 +134,7 @@ impl Settings {
         let Parameters { c, lambda } = self.parameters.unwrap_or_default();
         fingerprint
             .with([self.repair as u64, self.method as u64, self.if_infeasible as u64])
-            .with([self.audits.into(), self.max_iterations])
+            .with([self.audits.into(), self.reproducible.into(), self.max_iterations])
             .with([self.tolerance.unwrap_or_default(), c, lambda].map(f64::to_bits))
     }
 

@@ -28,6 +28,15 @@ impl<S: Simd> Running<S> {
         (self.high, self.low) = (sum, self.low + error);
     }
 
+    /// The same in the working precision, for terms of one sign.
+    #[inline(always)]
+    pub fn add_roughly(&mut self, terms: Vector<S>, adder: &mut Adder) {
+        match self.is_exact {
+            true => adder.add(terms),
+            false => self.high += terms,
+        }
+    }
+
     #[inline(always)]
     pub fn finish(self, adder: &mut Adder) {
         adder.add(self.high);

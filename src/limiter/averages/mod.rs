@@ -6,6 +6,7 @@
 //! | Proportional | | `proportional` |
 //! | Neighbours | One exchange | `proportional` |
 //! | Least flux | The least sum of squared fluxes | `shift` |
+//! | None | | Clipping alone, which keeps no mass |
 //!
 //! The finish reaches every cell of a region, and is what makes the bounds and the mass exact. Each
 //! shared region is a `part`, whose `solver` asks for passes of the `kernels`. Regions that are
@@ -24,6 +25,8 @@ pub mod solution;
 mod solver;
 mod step_one;
 pub mod transfer;
+mod weighing;
 
 pub use run::Runner;
 pub use step_one::StepOne;
+pub use weighing::Weighing;

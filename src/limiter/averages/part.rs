@@ -97,6 +97,12 @@ impl Part {
         self.all.show(request.sums(), message);
     }
 
+    /// Over all ranks, from the reduction until the solver advances.
+    #[inline]
+    pub fn totals(&mut self, is_alone: bool) -> &mut Totals {
+        if is_alone { &mut self.own } else { &mut self.all }
+    }
+
     #[inline]
     pub fn advance(
         &mut self,

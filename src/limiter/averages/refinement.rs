@@ -1,7 +1,7 @@
 //! Starts the finish again from its own result, until that has the mass to round-off.
 //!
-//! Least flux may leave averages far larger than the caller's, if it starts from a stale potential
-//! and has few sweeps. The shift that brings them back is then as large, and too coarse for the mass.
+//! A halo that gives wrong values may leave averages far larger than the caller's. The shift that
+//! brings them back is then as large, and too coarse for the mass.
 
 use crate::limiter::report::{Outcome, RegionReport};
 

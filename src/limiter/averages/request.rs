@@ -9,12 +9,14 @@ use crate::sum::{DoubleDouble, ExactSum};
 /// rest of that is for rounding an element's averages and dofs.
 pub const ROUND_OFF: f64 = 2.5 * f64::EPSILON;
 
-/// The two repairs that reach every cell of a region, and so make its bounds and mass exact.
+/// The last stage of a repair. It reaches every cell of a region, and makes its bounds exact.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Finish {
     #[default]
     Shift,
     Proportional,
+    /// The only one that does not restore the mass.
+    Clip,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -78,13 +80,13 @@ impl Request {
     pub fn sums(&self) -> &'static [Sum] {
         use Sum::*;
         match self {
-            Self::Survey(Finish::Shift) => &[Excess, ClippedVolume, Volume],
-            Self::Survey(Finish::Proportional) => &[Excess, Shares, Volume],
-            Self::SurveyMoved(Finish::Shift) | Self::Apply(_) => {
-                &[Excess, ClippedVolume, Volume, Drift, Magnitude, Violation, Leftover]
-            }
+            Self::Survey(Finish::Proportional) => &[Excess, Shares, Volume, Violation],
+            Self::Survey(_) => &[Excess, ClippedVolume, Volume, Violation],
             Self::SurveyMoved(Finish::Proportional) => {
-                &[Excess, Shares, Drift, Magnitude, Violation, Leftover]
+                &[Excess, Shares, Drift, Magnitude, Violation, GivenViolation]
+            }
+            Self::SurveyMoved(_) | Self::Apply(_) => {
+                &[Excess, ClippedVolume, Volume, Drift, Magnitude, Violation, GivenViolation]
             }
             Self::Sweep(_) => &[Excess, ClippedVolume],
             Self::Iterate(VectorStep { reach: Reach::First, .. }) => &[Reflection, Change],

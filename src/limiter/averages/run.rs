@@ -30,7 +30,7 @@ pub struct Runner<'a> {
 impl Runner<'_> {
     /// Checks the caller's values. Without a `finish` it only counts the bad cells.
     pub fn survey(&mut self, finish: Option<Finish>) -> Result<()> {
-        let sums = finish.map_or(&[][..], |finish| Request::Survey(finish).sums());
+        let sums = finish.map_or(&[Sum::Violation][..], |finish| Request::Survey(finish).sums());
         let mut summaries = take(&mut self.passes.summaries);
         self.survey_tiles(finish, sums, &mut summaries, None);
         self.passes.summaries = summaries;
@@ -43,7 +43,7 @@ impl Runner<'_> {
         let (mut summaries, mut moved) =
             (take(&mut self.passes.summaries), take(&mut self.passes.moved));
         let copies = Some(SharedCells::new(moved.as_flattened_mut()));
-        self.survey_tiles(None, &[], &mut summaries, copies);
+        self.survey_tiles(None, &[Sum::Violation], &mut summaries, copies);
         (self.passes.summaries, self.passes.moved) = (summaries, moved);
         self.explain_any_fault()
     }
@@ -171,6 +171,14 @@ impl Runner<'_> {
         for_each_tile!(pass, pass.n_cells(), (&mut [], 0), sums, |simd, tile, _, _, worker| {
             let cells = pass.source.cells(tile, tile.all_groups(), &mut worker.staging);
             weigh::weigh(simd, shift, &cells, pass.source.block(tile).precision, &mut worker.totals)
+        });
+    }
+
+    pub fn weigh_from_bounds(&mut self) {
+        let (pass, sums) = (self.pass(), &[Sum::AboveLower, Sum::BelowUpper]);
+        for_each_tile!(pass, pass.n_cells(), (&mut [], 0), sums, |simd, tile, _, _, worker| {
+            let cells = pass.source.cells(tile, tile.all_groups(), &mut worker.staging);
+            weigh::weigh_from_bounds(simd, &cells, &mut worker.totals)
         });
     }
 

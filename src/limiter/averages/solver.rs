@@ -73,6 +73,10 @@ impl Solver {
                 Some(Request::Weigh(0.0))
             }
             Finish::Proportional => self.spread(totals, goal)?,
+            Finish::Clip => {
+                self.projection.report.mass_defect = totals[Sum::Excess].value();
+                None
+            }
         };
         if let (None, Finish::Shift, Some(size)) = (&self.request, self.finish, self.size) {
             self.refine(size);
@@ -96,7 +100,8 @@ impl Solver {
             Request::Survey(_) => *bad_cells = totals[Count::Bad] as u64,
             Request::SurveyMoved(_) => {
                 *bad_cells = totals[Count::WasBad] as u64;
-                self.violations = [Sum::Violation, Sum::Leftover].map(|sum| totals[sum].value());
+                self.violations =
+                    [Sum::GivenViolation, Sum::Violation].map(|sum| totals[sum].value());
                 let magnitude = totals[Sum::Magnitude].value();
                 self.size = Some(magnitude.max(0.5 * self.violations[0]));
                 // A region that the faces left alone is not to be written.
@@ -107,7 +112,8 @@ impl Solver {
         }
         if matches!(last, Request::SurveyMoved(_) | Request::Apply(_)) {
             // Returning the round-off of the cells that moved would disturb all the others.
-            let size = totals[Sum::Magnitude].value().max(0.5 * totals[Sum::Violation].value());
+            let size =
+                totals[Sum::Magnitude].value().max(0.5 * totals[Sum::GivenViolation].value());
             let drift = totals[Sum::Drift].value();
             self.has_drift = drift.abs() > f64::EPSILON * size || drift.is_nan();
         }

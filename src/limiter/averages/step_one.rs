@@ -3,7 +3,7 @@
 use super::failures::in_region;
 use super::local::{self, LocalRegions, Task};
 use super::part::Part;
-use super::request::{Finish, Request};
+use super::request::Finish;
 use super::run::Runner;
 use super::solution::{NewAverages, Solution};
 use super::transfer::{self, Kind, Transfer};
@@ -13,7 +13,7 @@ use crate::limiter::constraints::{Bound, Constraints};
 use crate::limiter::layout::regions::Scope;
 use crate::limiter::passes::Passes;
 use crate::limiter::passes::source::Job;
-use crate::limiter::passes::totals::{Count, N_COUNTS};
+use crate::limiter::passes::totals::{Count, OPENING_COUNTS, OPENING_SUMS, Sum};
 use crate::limiter::precision::Precision;
 use crate::limiter::report::{RegionReport, Report};
 use crate::limiter::settings::{Repair, Settings, Stages};
@@ -26,12 +26,22 @@ pub struct StepOne {
     /// The first `plan.n_parts` are this call's.
     parts: Vec<Part>,
     local: LocalRegions,
-    /// The bad cells: all, those below their bounds, and those above.
-    bad_cells: [i64; 3],
+    /// What the survey found in all parts together.
+    found: Found,
     /// Those of least flux, if faces have carried mass in this call.
     sweeps: Option<u64>,
     /// Of the last call that succeeded.
     region_reports: Vec<RegionReport>,
+}
+
+#[derive(Default)]
+struct Found {
+    /// All, those below their bounds, and those above.
+    bad_cells: [i64; 3],
+    /// Σ w|u − clip(u)|
+    violation: ExactSum,
+    /// Σ w(clip(u) − u), if the finish only clips.
+    excess: ExactSum,
 }
 
 /// It follows from the settings, and so is the same on all ranks, but for `is_in_place`.
@@ -50,7 +60,8 @@ impl Plan {
     fn new(repair: Repair, job: Job<'_>, n_parts: usize) -> Self {
         let (faces, finish) = match repair {
             _ if job.stages == Stages::Points => return Self { n_parts, ..Self::default() },
-            Repair::Shift | Repair::None => (None, Finish::Shift),
+            Repair::None => (None, Finish::Clip),
+            Repair::Shift => (None, Finish::Shift),
             Repair::Proportional => (None, Finish::Proportional),
             Repair::Neighbors => (Some(Kind::Neighbors), Finish::Proportional),
             Repair::LeastFlux => (Some(Kind::LeastFlux), Finish::Shift),
@@ -68,7 +79,11 @@ impl Plan {
 
     /// Whether the first reduction carries that survey, and not just counts.
     fn opens_with_survey(self) -> bool {
-        self.n_parts == 1 && self.survey().is_some()
+        self.n_parts == 1 && self.survey().is_some() && !self.only_clips()
+    }
+
+    fn only_clips(self) -> bool {
+        self.finish == Some(Finish::Clip)
     }
 }
 
@@ -76,7 +91,9 @@ impl StepOne {
     /// A call that is refused does no more than this before its first reduction.
     #[inline]
     pub fn restart(&mut self) {
-        (self.plan, self.bad_cells, self.sweeps) = Default::default();
+        (self.plan, self.found.bad_cells, self.sweeps) = Default::default();
+        self.found.violation.clear();
+        self.found.excess.clear();
         self.local.restart();
     }
 
@@ -85,9 +102,10 @@ impl StepOne {
         &mut self,
         passes: &mut Passes,
         job: Job<'_>,
-        (repair, is_alone): (Repair, bool),
+        settings: &mut Settings,
+        is_alone: bool,
     ) -> Result<()> {
-        let plan = Plan::new(repair, job, passes.tiling.parts.len());
+        let plan = Plan::new(settings.repair, job, passes.tiling.parts.len());
         self.prepare(plan, job, is_alone)?;
         for (index, part) in self.parts[..plan.n_parts].iter_mut().enumerate() {
             part.restart(plan.survey(), false);
@@ -99,13 +117,42 @@ impl StepOne {
             }
             for worker in passes.team.workers() {
                 let counts = [Count::Bad, Count::AtLower, Count::AtUpper];
-                for (total, count) in self.bad_cells.iter_mut().zip(counts) {
+                for (total, count) in self.found.bad_cells.iter_mut().zip(counts) {
                     *total += worker.totals[count];
+                }
+                self.found.violation.add_sum(&worker.totals[Sum::Violation].sum);
+                if plan.only_clips() && !plan.is_local {
+                    self.found.excess.add_sum(&worker.totals[Sum::Excess].sum);
                 }
             }
         }
         self.plan = plan;
-        Ok(())
+        if plan.only_clips() { self.clip(passes, job, settings) } else { Ok(()) }
+    }
+
+    /// Clipping needs nothing of the other ranks, so it is solved before the first reduction.
+    fn clip(&mut self, passes: &mut Passes, job: Job<'_>, settings: &mut Settings) -> Result<()> {
+        if self.plan.is_local {
+            self.local.begin(self.local_task(Finish::Clip, None, settings), self.has_bad());
+            self.local.solve(passes, job)?;
+            self.found.excess.add_sum(self.local.mass_defect());
+        }
+        self.advance(job.constraints, settings, true)
+    }
+
+    #[inline]
+    pub fn has_bad(&self) -> bool {
+        self.found.bad_cells[0] > 0
+    }
+
+    fn local_task(&self, finish: Finish, faces: Option<Kind>, settings: &Settings) -> Task {
+        Task {
+            finish,
+            if_infeasible: settings.if_infeasible,
+            is_after_faces: faces.is_some(),
+            may_move_anywhere: faces == Some(Kind::LeastFlux) && self.transfer.warm_start(),
+            is_in_place: self.plan.is_in_place,
+        }
     }
 
     fn prepare(&mut self, plan: Plan, job: Job<'_>, is_alone: bool) -> Result<()> {
@@ -118,6 +165,12 @@ impl StepOne {
             reserve(&mut self.region_reports, regions.count(), "the regions' reports")?;
         }
         if plan.finish.is_some() {
+            ensure!(
+                !(plan.only_clips() && job.constraints.has_target()),
+                InvalidArgument,
+                "BPLIM_REPAIR_NONE keeps no mass, so it cannot reach a target; call \
+                 bplim_limiter_clear_target_mass, or choose another repair"
+            );
             job.constraints.check_target_fits()?;
         }
         let Some(kind) = plan.faces else { return Ok(()) };
@@ -144,11 +197,12 @@ impl StepOne {
         if self.plan.opens_with_survey() {
             return self.parts[0].show(message);
         }
-        message.counts(&mut self.bad_cells);
-        message.counts(&mut [0; N_COUNTS][self.bad_cells.len()..]);
-        for _ in Request::Survey(Finish::Shift).sums() {
-            message.sum(&mut ExactSum::default());
-        }
+        let Found { bad_cells, violation, excess } = &mut self.found;
+        message.counts(bad_cells);
+        message.counts(&mut [0; OPENING_COUNTS - 1][bad_cells.len()..]);
+        message.sum(violation);
+        message.sum(excess);
+        (2..OPENING_SUMS).for_each(|_| message.sum(&mut ExactSum::default()));
     }
 
     /// Takes the first reduction's result. Faces carry their mass here, with reductions of their own.
@@ -159,9 +213,12 @@ impl StepOne {
         settings: &mut Settings,
         ranks: &mut Ranks,
     ) -> Result<()> {
-        let (plan, has_bad) = (self.plan, self.bad_cells[0] > 0);
-        let Some(finish) = plan.finish else { return Ok(()) };
+        let (plan, has_bad) = (self.plan, self.has_bad());
+        let Some(finish) = plan.finish.filter(|_| !plan.only_clips()) else { return Ok(()) };
         if plan.opens_with_survey() {
+            let totals = self.parts[0].totals(ranks.is_alone());
+            self.found.bad_cells[0] = totals[Count::Bad];
+            self.found.violation.copy_from(&totals[Sum::Violation]);
             return self.advance(job.constraints, settings, ranks.is_alone());
         }
         let faces = plan.faces.filter(|_| has_bad);
@@ -171,15 +228,9 @@ impl StepOne {
             }
             self.sweeps = Some(self.move_through_faces(kind, passes, job, ranks)?);
         }
+        let task = self.local_task(finish, faces, settings);
         let parts = self.parts[..plan.n_parts].iter_mut();
         if plan.is_local {
-            let task = Task {
-                finish,
-                if_infeasible: settings.if_infeasible,
-                is_after_faces: faces.is_some(),
-                may_move_anywhere: faces == Some(Kind::LeastFlux) && self.transfer.warm_start(),
-                is_in_place: plan.is_in_place,
-            };
             self.local.begin(task, has_bad);
         } else if !has_bad && !job.constraints.has_target() {
             parts.for_each(|part| part.restart(None, false));
@@ -210,11 +261,11 @@ impl StepOne {
             volumes,
             labels: job.constraints.regions.as_ref().map(|regions| regions.labels()),
             labels_span_ranks: !self.plan.is_local,
-            has_bad: [self.bad_cells[1] > 0, self.bad_cells[2] > 0],
+            has_bad: [self.found.bad_cells[1] > 0, self.found.bad_cells[2] > 0],
             reproducible: job.is_reproducible,
             instruction_set: team.instruction_set,
         };
-        self.transfer.run(kind, problem, ranks).map(|summary| summary.sweeps)
+        self.transfer.run(kind, problem, ranks)
     }
 
     #[inline]
@@ -306,8 +357,9 @@ impl StepOne {
         if let Some(regions) = constraints.regions_of(Scope::Local) {
             let regions = (regions.count(), self.plan.is_local);
             (*report, violations) = self.local.commit(regions, &mut self.region_reports);
-            report.bad_cells = self.bad_cells[0] as u64;
         }
+        report.bad_cells = self.found.bad_cells[0] as u64;
+        report.clipped_mass = self.found.violation.value();
         if self.plan.faces.is_some() {
             self.transfer.commit(self.sweeps.is_some());
         }
@@ -317,6 +369,9 @@ impl StepOne {
             (Some(_), _) => 0.0,
             (None, _) => f64::from(report.bad_cells > 0),
         };
+        if self.plan.only_clips() {
+            (report.mass_defect, report.finish_share) = (self.found.excess.value(), 0.0);
+        }
     }
 
     pub fn region_reports(&self) -> &[RegionReport] {

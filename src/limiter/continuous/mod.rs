@@ -122,7 +122,7 @@ impl Limiter {
     }
 
     fn check_copies_stay_equal(&self) -> Result<()> {
-        let is_one_map = matches!(self.settings.repair, Repair::Shift | Repair::Proportional)
+        let is_one_map = !matches!(self.settings.repair, Repair::Neighbors | Repair::LeastFlux)
             && self.constraints.regions_of(Scope::Local).is_none();
         ensure!(
             is_one_map || self.ranks.is_alone(),

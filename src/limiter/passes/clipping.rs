@@ -57,6 +57,12 @@ impl<S: Simd> Bounded<S> {
         (self.value - self.lower).min(self.upper - self.value)
     }
 
+    /// The distance by which a bad cell is outside its bounds.
+    #[inline(always)]
+    pub fn beyond(self) -> Vector<S> {
+        (self.lower - self.value).max(self.value - self.upper)
+    }
+
     #[inline(always)]
     pub fn clipped(self, shift: Shift) -> Clipping<S> {
         (

@@ -36,10 +36,14 @@ pub enum Sum {
     Shares,
     /// The mass of the moved averages less that of the caller's
     Drift,
-    /// Σ w|u − c| of the caller's averages
+    /// Σ w|u − c|
     Violation,
-    /// The same of the moved ones
-    Leftover,
+    /// The same of the caller's averages, in a pass over the moved ones
+    GivenViolation,
+    /// Σ w(c − lower)
+    AboveLower,
+    /// Σ w(upper − c)
+    BelowUpper,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,8 +60,12 @@ pub enum Count {
     WasBad,
 }
 
-const N_SUMS: usize = Sum::Leftover as usize + 1;
-pub const N_COUNTS: usize = Count::WasBad as usize + 1;
+const N_SUMS: usize = Sum::BelowUpper as usize + 1;
+const N_COUNTS: usize = Count::WasBad as usize + 1;
+
+/// The first reduction of every kind of call has so many counts and sums for each field.
+pub const OPENING_COUNTS: usize = N_COUNTS + 1;
+pub const OPENING_SUMS: usize = 4;
 
 /// One `T` for each [`Sum`], and an integer for each [`Count`].
 #[derive(Default)]

@@ -17,13 +17,14 @@ use crate::error::{Result, catch_panic, ensure, grow, reserve};
 use crate::limiter::averages::transfer::Transfer;
 use crate::limiter::call::limit_together;
 use crate::limiter::constraints::Constraints;
+use crate::limiter::harm::Subject;
 use crate::limiter::layout::memory::{Field, StateField, StateView};
 use crate::limiter::layout::overlap::Overlaps;
 use crate::limiter::layout::regions::{Regions, Scope};
 use crate::limiter::one_field::Limiter;
 use crate::limiter::passes::Passes;
 use crate::limiter::passes::source::Job;
-use crate::limiter::passes::totals::N_COUNTS;
+use crate::limiter::passes::totals::OPENING_COUNTS;
 use crate::limiter::report::{Outcome, RegionReport, Report};
 use crate::limiter::settings::{IfInfeasible, Repair, Settings, Stages};
 
@@ -75,6 +76,9 @@ impl Limiter {
             Allowed::Gas(settings) => call.run::<Gas>(settings, gas),
             Allowed::Interval => unreachable!("an interval has no state size"),
         })?;
+        let is_gas = matches!(self.constraints.allowed, Allowed::Gas(_));
+        let subject = if is_gas { Subject::Gas } else { Subject::Fractions };
+        self.harm.record(&self.report, repair_of(&self.settings), subject);
         Ok(self.report.outcome)
     }
 }
@@ -176,18 +180,20 @@ impl Call<'_> {
         }
         let mut ballot = rounding.ballot();
         let all_agree = self.ranks.open(self.fingerprint(), &mut |message| {
-            let mut counts = [0; N_COUNTS];
+            let mut counts = [0; OPENING_COUNTS];
             (counts[0], counts[1]) = (survey.bad_cells, ballot.n_single);
             message.counts(&mut counts);
             (survey.bad_cells, ballot.n_single) = (counts[0], counts[1]);
             survey.sums.iter_mut().for_each(|sum| message.sum(sum));
             ballot.show_levels(message);
+            message.sum(&mut Default::default());
         })?;
         ensure!(
             all_agree,
             InvalidArgument,
             "the ranks disagree; all must make the same call, with the same states and their \
-             settings, repair and its settings, regions, iteration cap and choice for infeasible data"
+             settings, repair and its settings, regions, iteration cap, reproducible mode and \
+             choice for infeasible data"
         );
         Ok(ballot.coarsest())
     }
@@ -196,7 +202,11 @@ impl Call<'_> {
         let (settings, transfer) = (self.settings, &*self.transfer);
         let shared = Fingerprint::default()
             .with([u64::MAX, self.stages as u64, repair_of(settings) as u64])
-            .with([settings.if_infeasible as u64, settings.max_iterations]);
+            .with([
+                settings.if_infeasible as u64,
+                settings.reproducible.into(),
+                settings.max_iterations,
+            ]);
         let shared = self.constraints.allowed.add_shared_to(self.constraints.add_shared_to(shared));
         let of_faces = [
             transfer.has_halo().into(),

@@ -67,6 +67,7 @@ impl Moved {
             labels,
             takes_part: &|cell| labels.is_none_or(|labels| is_bad(labels[cell])),
             excess: &|state, excess| set.excess(state, excess),
+            overhang: &|state, direction| set.overhang(state, direction),
         };
         let summary = transfer.run_on_states(problem, ranks)?;
         self.averages.iter_mut().for_each(|average| *average = average.clamp(-FARTHEST, FARTHEST));

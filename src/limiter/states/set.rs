@@ -183,6 +183,11 @@ pub trait Set: Batched<Self::Plan> + Sized + Sync {
         false
     }
 
+    /// For its warm start: p·(u − x), for the x of the set that lies farthest in the direction p.
+    fn overhang(&self, _state: &[f64], _direction: &[f64]) -> f64 {
+        0.0
+    }
+
     /// For Step II alone: sets `cells.new` to the given states, brought into the set if they are
     /// outside by no more than the `round_off` of each stored value.
     fn forgive<S: Simd>(&self, simd: S, round_off: &State, cells: &mut Cells);

@@ -9,7 +9,7 @@ use crate::simd::*;
 use crate::sum::{Adder, two_difference};
 
 pub struct ClippedSums<'a, S: Simd> {
-    totals: &'a mut Totals<Adder>,
+    pub totals: &'a mut Totals<Adder>,
     at_lower: i64x8<S>,
     at_upper: i64x8<S>,
     may_round: bool,

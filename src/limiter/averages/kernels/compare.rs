@@ -16,8 +16,8 @@ pub fn compare<S: Simd>(
     is_exact: bool,
     totals: &mut Totals<Adder>,
 ) {
-    const ROUGH: [Sum; 3] = [Sum::Magnitude, Sum::Violation, Sum::Leftover];
-    let mut sums = [Running::new(simd, is_exact); 3];
+    const ROUGH: [Sum; 2] = [Sum::Magnitude, Sum::GivenViolation];
+    let mut sums = [Running::new(simd, is_exact); 2];
     for (group, given) in given.iter().enumerate() {
         stream.prefetch(group, size_of_val(moved.values));
         moved.prefetch(group, 1);
@@ -39,10 +39,9 @@ pub fn compare<S: Simd>(
         let terms = [
             keep(is_changed, old.value.abs().max(splat(simd, f64::MIN_POSITIVE))),
             keep(was_bad, -old.gap()),
-            keep(new.gap().simd_lt(0.0), -new.gap()),
         ];
         for k in 0..ROUGH.len() {
-            sums[k].add(moved.weighed(group, terms[k]), &mut totals[ROUGH[k]]);
+            sums[k].add_roughly(moved.weighed(group, terms[k]), &mut totals[ROUGH[k]]);
         }
     }
     for k in 0..ROUGH.len() {

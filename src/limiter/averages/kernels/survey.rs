@@ -26,7 +26,7 @@ const EXPECTED_SHIFT: f64 = 1.0 / 16.0;
 /// Amid bad cells the search for them finds every group, so it is made in one tile of so many.
 const SEARCH_PERIOD: usize = 4;
 
-/// Sums what the `finish` begins with or, without one, only counts the bad cells on each side.
+/// Sums what the `finish` begins with or, without one, only the bad cells and their violation.
 ///
 /// `summary` receives the tile's cell averages and radii, if they are the caller's and its block has
 /// an element.
@@ -85,10 +85,11 @@ pub fn survey<S: Simd>(
         let first = &mut worker.findings.faulty_cell;
         *first = Some(first.map_or(found, |first| first.min(found)));
     } else if gap < 0.0 && source.job.stages != Stages::Points {
+        let (is_exact, shifts) = (source.job.is_reproducible, finish == Some(Finish::Shift));
         if finish.is_none() {
-            return count_bad_cells(simd, &cells, totals);
+            return count_bad_cells(simd, &cells, is_exact, totals);
         }
-        tile.clearance = if is_proportional { 0.0 } else { -gap * EXPECTED_SHIFT };
+        tile.clearance = if shifts { -gap * EXPECTED_SHIFT } else { 0.0 };
         cells.specialised(
             #[inline(always)]
             |cells| {
@@ -99,8 +100,8 @@ pub fn survey<S: Simd>(
                     false => bad_or_near_groups(simd, &cells, tile.clearance),
                 };
                 worker.is_amid_bad = groups == u64::MAX;
-                tile.near = sum_bad_cells(simd, &cells, groups, tile, totals);
-                if !is_proportional {
+                tile.near = sum_bad_cells(simd, &cells, groups, tile, is_exact, totals);
+                if shifts {
                     source.near.keep(simd, &cells, tile, &mut worker.packing);
                 }
             },
@@ -143,12 +144,21 @@ pub fn sum_shares<S: Simd>(
 }
 
 #[inline(always)]
-fn count_bad_cells<S: Simd>(simd: S, cells: &Cells<'_>, totals: &mut Totals<Adder>) {
-    let (mut n_low, mut n_high) = (0, 0);
+fn count_bad_cells<S: Simd>(
+    simd: S,
+    cells: &Cells<'_>,
+    is_exact: bool,
+    totals: &mut Totals<Adder>,
+) {
+    let (mut n_low, mut n_high, mut violation) = (0, 0, Running::new(simd, is_exact));
     for group in 0..cells.values.len() {
-        let (low, high) = cells.load(simd, group).outside();
+        let cell = cells.load(simd, group);
+        let (low, high) = cell.outside();
         (n_low, n_high) = (n_low + count::<S>(low), n_high + count::<S>(high));
+        let beyond = keep(low | high, cells.weighed(group, cell.beyond()));
+        violation.add_roughly(beyond, &mut totals[Sum::Violation]);
     }
+    violation.finish(&mut totals[Sum::Violation]);
     totals[Count::AtLower] += n_low;
     totals[Count::AtUpper] += n_high;
     totals[Count::Bad] += n_low + n_high;
@@ -238,8 +248,10 @@ fn sum_bad_cells<S: Simd>(
     cells: &Cells<'_>,
     groups: u64,
     tile: &Tile,
+    is_exact: bool,
     totals: &mut Totals<Adder>,
 ) -> u64 {
+    let mut violation = Running::new(simd, is_exact);
     let (mut sums, mut weightless, mut exponents, mut near) =
         (ClippedSums::new(simd, totals, cells, -tile.gap), 0, u64x8::splat(simd, 0), 0);
     for group in set_bits(groups) {
@@ -251,6 +263,8 @@ fn sum_bad_cells<S: Simd>(
             near |= u64::from(cell.has_kink_in(tile.near_shifts()).any_true()) << group;
         }
         let bad = sums.add_bad(cell, volume);
+        let beyond = keep(bad, cells.weighed(group, cell.beyond()));
+        violation.add_roughly(beyond, &mut sums.totals[Sum::Violation]);
         exponents +=
             keep(bad, cell.value.abs()).bitcast::<u64x8<S>>() >> (f64::MANTISSA_DIGITS - 1);
         if let Some(volume) = volume {
@@ -258,6 +272,7 @@ fn sum_bad_cells<S: Simd>(
         }
     }
     let n_bad = sums.finish(cells.volumes.is_none()) + weightless;
+    violation.finish(&mut totals[Sum::Violation]);
     totals[Count::Bad] += n_bad;
     totals[Count::BadExponents] += exponents.reduce_sum() as i64;
     near

@@ -82,8 +82,8 @@ impl LocalRegions {
         if task.is_after_faces {
             Runner { passes, job, part: 0, is_moved: true }.survey_moved(Finish::Shift)?;
             for worker in passes.team.workers() {
-                violations[0].add_sum(&worker.totals[Sum::Violation].sum);
-                violations[1].add_sum(&worker.totals[Sum::Leftover].sum);
+                violations[0].add_sum(&worker.totals[Sum::GivenViolation].sum);
+                violations[1].add_sum(&worker.totals[Sum::Violation].sum);
             }
         }
         let (regions, entries) = make_room(passes, job, &mut self.entries)?;
@@ -126,6 +126,11 @@ impl LocalRegions {
     #[inline]
     pub fn advance(&mut self) {
         self.pending = None;
+    }
+
+    /// That of this rank's regions, until it has been shown.
+    pub fn mass_defect(&self) -> &ExactSum {
+        &self.sums[0]
     }
 
     #[inline]

@@ -65,6 +65,7 @@ fn solve_with<S: Simd>(simd: S, problem: &Problem<'_>, surplus: f64) -> Option<R
     let is_clean = survey.n_bad == 0 && surplus.abs() <= allowed;
     match problem.finish {
         _ if is_clean => moved = 0.0,
+        Finish::Clip => moved = 0.0,
         Finish::Proportional => {
             solution.proportion = Some(-defect / slope).filter(|t| t.abs() <= 1.0)?;
             (defect, moved) = (defect + solution.proportion * slope, 2.0 * moved);
@@ -110,7 +111,9 @@ fn survey<S: Simd>(simd: S, problem: &Problem<'_>) -> Survey {
         magnitude += keep(is_cell, cells.weighed(group, cell.value.abs()));
         volume += keep(is_cell, cells.weighed(group, one));
         slope += match problem.finish {
-            Finish::Shift => keep(is_cell & !(low | high), cells.weighed(group, one)),
+            Finish::Shift | Finish::Clip => {
+                keep(is_cell & !(low | high), cells.weighed(group, one))
+            }
             Finish::Proportional => {
                 keep(is_cell, cells.weighed(group, interval(cell).share(cell.value)))
             }

@@ -23,9 +23,13 @@ pub(super) struct Kept {
 }
 
 impl Kept {
-    /// Where a warm start begins, or `None` for zero.
-    pub fn start(&self) -> Option<&[f64]> {
+    fn last_potential(&self) -> Option<&[f64]> {
         self.given_potential.as_deref().or(self.potential_len.map(|len| &self.potential[..len]))
+    }
+
+    /// What a warm start begins with a multiple of. It is empty if the mesh has changed its size.
+    pub fn start(&self, n_values: usize) -> &[f64] {
+        self.last_potential().filter(|start| start.len() == n_values).unwrap_or_default()
     }
 }
 
@@ -34,12 +38,11 @@ impl Transfer {
     pub fn commit(&mut self, ran: bool) {
         let Some((kind, shape)) = self.prepared.take() else { return };
         let kept = &mut self.kept;
-        kept.moved_by = Some(ran.then_some(kind));
+        kept.moved_by = Some((ran && self.has_moved_mass).then_some(kind));
         (kept.n_cells, kept.width) = (shape.n_cells, shape.width);
         if kind == Kind::LeastFlux {
-            let is_a_start = ran && !self.least_flux.may_have_run_away;
             (kept.given_potential, kept.potential_len) =
-                (None, is_a_start.then_some(shape.n_cells * shape.width));
+                (None, ran.then_some(shape.n_cells * shape.width));
         }
         match kind {
             _ if !ran => {}
@@ -91,7 +94,7 @@ impl Transfer {
 
     /// The potential that the next warm start begins from. It is zero at first.
     pub fn potential(&self, values: &mut [f64]) -> Result<()> {
-        match self.kept.start() {
+        match self.kept.last_potential() {
             None => values.fill(0.0),
             Some(potential) => {
                 ensure!(

@@ -16,6 +16,7 @@ mod neighbors;
 mod network;
 mod problem;
 mod states;
+mod verdict;
 
 use graph::Graph;
 use kept::Kept;
@@ -34,15 +35,6 @@ use crate::limiter::layout::faces::Faces;
 pub enum Kind {
     Neighbors,
     LeastFlux,
-}
-
-/// The same on all ranks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Summary {
-    /// Each iteration of conjugate gradients counts as a sweep. The exchange has none.
-    pub sweeps: u64,
-    /// False if least flux did not meet its tolerance, or had none.
-    pub converged: bool,
 }
 
 /// What decides the graph, apart from the faces and the labels' values.
@@ -66,6 +58,8 @@ pub struct Transfer {
     kept: Kept,
 
     prepared: Option<(Kind, Shape)>,
+    /// Whether this call's fluxes were worth applying.
+    has_moved_mass: bool,
     graph: Graph,
     /// What the graph was connected for, or `None` if it is out of date.
     connected: Option<Shape>,
@@ -200,13 +194,9 @@ impl Transfer {
     }
 
     /// Moves the averages. All ranks must have prepared without error. A rank at fault may return
-    /// `Ok`, and the caller's next reduction then tells the others.
-    pub fn run(
-        &mut self,
-        kind: Kind,
-        mut problem: Problem,
-        peers: &mut dyn Peers,
-    ) -> Result<Summary> {
+    /// `Ok`, and the caller's next reduction then tells the others. Returns the number of sweeps, in
+    /// which each iteration of conjugate gradients counts as one.
+    pub fn run(&mut self, kind: Kind, mut problem: Problem, peers: &mut dyn Peers) -> Result<u64> {
         let Some((_, shape)) = self.prepared.filter(|prepared| prepared.0 == kind) else {
             return Err(error!(Internal, "the repair was not prepared"));
         };
@@ -221,12 +211,15 @@ impl Transfer {
         match kind {
             Kind::Neighbors => {
                 self.exchange.run(&mut problem, graph, &mut self.search, network);
-                Ok(Summary { sweeps: 0, converged: true })
+                self.has_moved_mass = true;
+                Ok(0)
             }
             Kind::LeastFlux => {
-                let start = self.kept.start();
-                let start = start.filter(|start| self.warm_start && start.len() == graph.n_cells);
-                self.least_flux.run(&mut problem, graph, start, self.stopping, network)
+                let start = self.warm_start.then(|| self.kept.start(graph.n_cells));
+                let sweeps =
+                    self.least_flux.solve(&problem, graph, start, self.stopping, network)?;
+                self.has_moved_mass = self.least_flux.apply(&mut problem, graph, network)?;
+                Ok(sweeps)
             }
         }
     }

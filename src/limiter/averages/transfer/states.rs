@@ -11,6 +11,7 @@ use super::Transfer;
 use super::graph::Graph;
 use super::least_flux::Stopping;
 use super::network::{Network, finite};
+use super::verdict::{Appraisal, rescale};
 use crate::collective::Peers;
 use crate::error::{Result, error};
 use crate::limiter::layout::memory::MAX_STATE;
@@ -30,6 +31,8 @@ pub struct StateProblem<'a> {
     pub takes_part: &'a dyn Fn(usize) -> bool,
     /// Sets its second argument to y − P(y) of its first, and returns whether that is not zero.
     pub excess: &'a dyn Fn(&[f64], &mut [f64]) -> bool,
+    /// Takes u and p, and returns p·(u − x) for the allowed x that lies farthest in the direction p.
+    pub overhang: &'a dyn Fn(&[f64], &[f64]) -> f64,
 }
 
 impl Transfer {
@@ -51,14 +54,27 @@ impl Transfer {
         };
         let potential = &mut self.least_flux.potential[..graph.n_all() * width];
         potential.fill(0.0);
-        let start = self.kept.start().filter(|start| start.len() == graph.n_cells * width);
-        if let Some(start) = start.filter(|_| self.warm_start) {
+        if self.warm_start {
+            let start = self.kept.start(graph.n_cells * width);
             let cells = potential.chunks_mut(width).zip(start.chunks(width)).enumerate();
             let cells = cells.filter(|&(cell, _)| (problem.takes_part)(cell));
             cells.for_each(|(_, (to, from))| to.copy_from_slice(from));
         }
-        self.least_flux.may_have_run_away = false;
-        Relaxation { problem, graph, potential, width }.run(self.stopping, network)
+        let mut relaxation = Relaxation { problem, graph, potential, width };
+        relaxation.share(network);
+        if self.warm_start {
+            let p = std::mem::take(&mut relaxation.potential);
+            rescale(p, |p| relaxation.appraise_start(p), network)?;
+            relaxation.potential = p;
+        }
+        let sweeps = relaxation.run(self.stopping, network)?;
+
+        let [before, after] = network.sum(|_| relaxation.violations())?;
+        self.has_moved_mass = after <= before;
+        if self.has_moved_mass {
+            network.work(|_| relaxation.move_averages());
+        }
+        Ok((sweeps, if before > 0.0 { (after / before).min(1.0) } else { 0.0 }))
     }
 }
 
@@ -70,10 +86,11 @@ struct Relaxation<'a, 'b> {
 }
 
 impl Relaxation<'_, '_> {
-    fn run(mut self, stopping: Stopping, network: &mut Network<'_>) -> Result<(u64, f64)> {
+    fn run(&mut self, stopping: Stopping, network: &mut Network<'_>) -> Result<u64> {
         let (mut done, mut violation, mut progress) = (0, 0.0, [0.0; 2]);
-        network.work(|_| violation = self.violation());
-        self.share(network);
+        if stopping.tolerance > 0.0 {
+            network.work(|_| violation = self.violation());
+        }
         while done < stopping.max_sweeps {
             let relaxation = RELAXATIONS[usize::from(done >= BATCH)];
             network.attempt(|_| finite(self.sweep(relaxation)).map(|sums| progress = sums));
@@ -87,21 +104,63 @@ impl Relaxation<'_, '_> {
                 }
             }
         }
-        network.work(|_| self.move_averages());
-        let [before, after] = network.sum(|_| [violation, self.violation()])?;
-        Ok((done, if before > 0.0 { after / before } else { 0.0 }))
+        Ok(done)
     }
 
-    /// Σ w|u − P(u)|
+    fn cells(&self) -> impl Iterator<Item = usize> {
+        (0..self.graph.n_cells).filter(|&cell| (self.problem.takes_part)(cell))
+    }
+
+    fn average(&self, cell: usize) -> &[f64] {
+        &self.problem.averages[cell * self.width..][..self.width]
+    }
+
+    /// w|y − P(y)|
+    fn mass_outside(&self, cell: usize, state: &[f64], beyond: &mut [f64]) -> f64 {
+        match (self.problem.excess)(state, beyond) {
+            true => self.problem.weights[cell] * beyond.iter().map(|it| it.abs()).sum::<f64>(),
+            false => 0.0,
+        }
+    }
+
     fn violation(&self) -> f64 {
-        let StateProblem { averages, weights, takes_part, excess, .. } = &self.problem;
-        let (beyond, mut sum) = (&mut [0.0; MAX_STATE][..self.width], 0.0);
-        for (cell, state) in averages.chunks(self.width).enumerate() {
-            if takes_part(cell) && excess(state, beyond) {
-                sum += weights[cell] * beyond.iter().map(|value| value.abs()).sum::<f64>();
+        let beyond = &mut [0.0; MAX_STATE][..self.width];
+        self.cells().map(|cell| self.mass_outside(cell, self.average(cell), beyond)).sum()
+    }
+
+    /// That of the averages, and what the fluxes of p would make of it.
+    fn violations(&self) -> [f64; 2] {
+        let [y, beyond] = &mut [[0.0; MAX_STATE]; 2];
+        let (y, beyond, mut sums) = (&mut y[..self.width], &mut beyond[..self.width], [0.0; 2]);
+        for cell in self.cells() {
+            let (given, weight) = (self.average(cell), self.problem.weights[cell]);
+            let before = self.mass_outside(cell, given, beyond);
+            self.outflow(self.potential, cell, y);
+            let after = if y.iter().all(|&outflow| outflow == 0.0) {
+                before
+            } else if weight > 0.0 {
+                y.iter_mut().zip(given).for_each(|(y, u)| *y = u - *y / weight);
+                self.mass_outside(cell, y, beyond)
+            } else {
+                y.iter().map(|outflow| outflow.abs()).sum()
+            };
+            sums = [sums[0] + before, sums[1] + after];
+        }
+        sums
+    }
+
+    fn appraise_start(&self, potential: &[f64]) -> Appraisal {
+        let (outflow, mut sums) = (&mut [0.0; MAX_STATE][..self.width], Appraisal::default());
+        for cell in self.cells() {
+            let p = &potential[cell * self.width..][..self.width];
+            if p.iter().any(|&p| p != 0.0) {
+                self.outflow(potential, cell, outflow);
+                sums.curvature += p.iter().zip(&*outflow).map(|(p, flow)| p * flow).sum::<f64>();
+                sums.gain +=
+                    self.problem.weights[cell] * (self.problem.overhang)(self.average(cell), p);
             }
         }
-        sum
+        sums
     }
 
     /// Returns Σ D|Δp| and Σ D|p|.
@@ -110,7 +169,7 @@ impl Relaxation<'_, '_> {
         let [y, beyond] = &mut [[0.0; MAX_STATE]; 2];
         let (y, beyond) = (&mut y[..n], &mut beyond[..n]);
         for cell in (0..self.graph.n_cells).filter(|&cell| (self.problem.takes_part)(cell)) {
-            let [inner, to_ghosts] = self.outflow(cell, y);
+            let [inner, to_ghosts] = self.outflow(self.potential, cell, y);
             let diagonal = (inner + to_ghosts) / relaxation + to_ghosts / 2.0;
             if diagonal == 0.0 {
                 continue;
@@ -139,8 +198,8 @@ impl Relaxation<'_, '_> {
 
     /// Sets Lp, and returns the conductances to this rank's cells and to ghosts.
     #[inline]
-    fn outflow(&self, cell: usize, outflow: &mut [f64]) -> [f64; 2] {
-        let of = |cell: usize| &self.potential[cell * self.width..][..self.width];
+    fn outflow(&self, potential: &[f64], cell: usize, outflow: &mut [f64]) -> [f64; 2] {
+        let of = |cell: usize| &potential[cell * self.width..][..self.width];
         let mut conductances = [0.0; 2];
         outflow.fill(0.0);
         self.graph.for_links(cell, |link| {
@@ -158,7 +217,7 @@ impl Relaxation<'_, '_> {
         for cell in (0..self.graph.n_cells).filter(|&cell| (self.problem.takes_part)(cell)) {
             let weight = self.problem.weights[cell];
             if weight > 0.0 {
-                self.outflow(cell, outflow);
+                self.outflow(self.potential, cell, outflow);
                 let averages = self.problem.averages[cell * n..].iter_mut();
                 averages.zip(&*outflow).for_each(|(u, outflow)| *u -= outflow / weight);
             }

@@ -217,6 +217,11 @@ impl Set for Fractions {
         self.plain_excess(state, excess)
     }
 
+    fn overhang(&self, state: &[f64], direction: &[f64]) -> f64 {
+        let farthest = self.farthest_towards(direction);
+        (0..self.n).map(|k| direction[k] * (state[k] - farthest[k])).sum()
+    }
+
     #[inline(always)]
     fn forgive<S: Simd>(&self, simd: S, round_off: &State, cells: &mut Cells) {
         self.forgive_round_off(simd, round_off, cells);

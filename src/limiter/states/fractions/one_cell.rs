@@ -43,6 +43,21 @@ impl Fractions {
         is_outside
     }
 
+    /// From the lower bounds, fills the fractions in the order in which `direction` favours them.
+    pub(super) fn farthest_towards(&self, direction: &[f64]) -> Components {
+        let (Bounds { lower, upper }, mut state) = (&self.inner, self.inner.lower);
+        let mut rest = 1.0 - lower[..self.n].iter().sum::<f64>();
+        while rest > 0.0 {
+            let unfilled = (0..self.n).filter(|&k| state[k] < upper[k]);
+            let Some(k) = unfilled.max_by(|&k, &l| direction[k].total_cmp(&direction[l])) else {
+                break;
+            };
+            state[k] = upper[k].min(lower[k] + rest);
+            rest -= upper[k] - lower[k];
+        }
+        state
+    }
+
     /// Sets `excess` to z − P(z), for a z whose sum is 1 + `surplus`.
     #[inline(always)]
     fn fix_variables(

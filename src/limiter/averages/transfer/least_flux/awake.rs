@@ -43,7 +43,7 @@ impl Awake {
     /// Call this before a row is first relaxed, and after every time.
     #[inline(always)]
     pub fn notice_row(&mut self, p: &[f64], row: Range<usize>) {
-        if !self.has(row.start) && p[row.clone()].iter().fold(0, |any, p| any | p.to_bits()) != 0 {
+        if !self.has(row.start) && !is_zero(&p[row.clone()]) {
             self.0[row.start] = State::Awake;
         }
     }
@@ -65,4 +65,9 @@ impl Awake {
             });
         }
     }
+}
+
+#[inline(always)]
+pub fn is_zero(potential: &[f64]) -> bool {
+    potential.iter().fold(0, |any, p| any | p.to_bits()) == 0
 }

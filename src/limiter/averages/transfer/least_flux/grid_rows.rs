@@ -9,9 +9,10 @@ use std::ops::Range;
 
 use super::super::graph::{Graph, ON_SEAM, side_bit};
 use super::super::problem::{Allowed, BYTES_AHEAD, Bound, Cells, Problem};
-use super::awake::Awake;
+use super::super::verdict::Appraisal;
+use super::awake::{Awake, is_zero};
 use super::stretch::{HalfRelaxed, Halfway, MAX_GROUPS, Stretch};
-use super::sweeps::{Progress, Sweeps, move_average, relax_cell};
+use super::sweeps::{Progress, Sweeps, appraise_cell, move_average, relax_cell};
 use crate::limiter::layout::faces::Grid;
 use crate::simd::*;
 
@@ -186,6 +187,25 @@ impl<'a> GridRows<'a> {
                 }
             },
         )
+    }
+
+    pub fn appraise(self, cells: &Cells, awake: Option<&Awake>, p: &[f64]) -> Appraisal {
+        let (mut sums, row_len) = (Appraisal::default(), self.grid.cells[0]);
+        vectorize!(cells.instruction_set, simd => for row in 0..self.n_rows() {
+            if awake.is_none() && is_zero(&p[row * row_len..][..row_len]) {
+                continue;
+            }
+            self.for_pieces(
+                row,
+                awake,
+                #[inline(always)]
+                |piece| match piece {
+                    Piece::Cell(cell) => appraise_cell(self.graph, cells, p, cell, &mut sums),
+                    Piece::Stretch(stretch) => stretch.appraise(simd, cells, p, &mut sums),
+                },
+            );
+        });
+        sums
     }
 
     /// Returns false if an average overflows.

@@ -34,10 +34,10 @@ use newton::Newton;
 use parts::Parts;
 use sweeps::{Sweeper, Sweeps};
 
-use super::Summary;
 use super::graph::Graph;
 use super::network::Network;
 use super::problem::Problem;
+use super::verdict::{are_worth_applying, rescale};
 use crate::error::{Result, grow};
 
 /// Over-relaxation carries a warm start furthest.
@@ -55,8 +55,7 @@ const PATIENCE: u32 = 30;
 
 #[derive(Clone, Copy)]
 pub struct Stopping {
-    /// For the L¹ residual, over Σw|u − clip(u)|. With 0, only sweep, and never ask the other ranks
-    /// for a sum.
+    /// For the L¹ residual, over Σw|u − clip(u)|. With 0, only sweep.
     pub tolerance: f64,
     pub max_sweeps: u64,
 }
@@ -77,8 +76,6 @@ impl Stopping {
 pub struct LeastFlux {
     /// For the cells and the ghosts.
     pub potential: Vec<f64>,
-    /// Newton's steps make p huge in an infeasible part, and it is then no use as a start.
-    pub may_have_run_away: bool,
     parts: Parts,
     awake: Awake,
     flood: Flood,
@@ -101,40 +98,53 @@ impl LeastFlux {
         self.parts.graph_changed();
     }
 
-    pub fn run(
+    /// Finds p, and returns the number of sweeps. `start` is `None` for a cold start.
+    pub fn solve(
         &mut self,
-        problem: &mut Problem,
+        problem: &Problem,
         graph: &Graph,
         start: Option<&[f64]>,
         stopping: Stopping,
         network: &mut Network,
-    ) -> Result<Summary> {
-        let Self { potential, parts, awake, flood, newton, .. } = self;
+    ) -> Result<u64> {
+        let Self { potential, parts, awake, flood, newton } = self;
         let (p, cells) = (&mut potential[..graph.n_all()], problem.cells());
-        network.work(|_| parts.survey(graph, &cells, start, p));
+        network.work(|_| parts.survey(graph, &cells, start.filter(|it| !it.is_empty()), p));
         let mut violation = 0.0;
-        if stopping.tolerance > 0.0 {
+        // Plain sweeps creep where E has no minimum, but a start's best multiple would run away.
+        if stopping.tolerance > 0.0 || start.is_some() {
             violation = parts.settle_across_ranks(graph, stopping.max_sweeps, network)?;
-            if violation == 0.0 {
-                // The bad cells are weightless or have no links, and a warm start would have no goal.
-                p.fill(0.0);
-            }
         }
         network.work(|_| parts.move_bounds(&cells));
         let cells = &parts.with_moved_bounds(cells);
-        let mut sweeper = Sweeper::new(graph, cells, awake, network);
         network.share_array(graph, p);
+        if start.is_some() {
+            rescale(p, |p| sweeps::appraise(graph, cells, None, p), network)?;
+        }
 
-        let summary = if stopping.tolerance > 0.0 {
-            let goal = stopping.tolerance * violation;
-            Solver { sweeper, flood, newton, stopping, goal }.solve(p, network)?
-        } else {
+        let mut sweeper = Sweeper::new(graph, cells, awake, network);
+        if stopping.tolerance == 0.0 {
             sweeper.run(Sweeps { count: stopping.max_sweeps, ..FIRST_SWEEPS }, p, network);
-            Summary { sweeps: stopping.max_sweeps, converged: false }
-        };
-        self.may_have_run_away = stopping.accelerates() && parts.gave_up && !summary.converged;
-        network.attempt(|_| sweeps::move_averages(graph, awake, p, problem));
-        Ok(summary)
+            return Ok(stopping.max_sweeps);
+        }
+        let goal = stopping.tolerance * violation;
+        Solver { sweeper, flood, newton, stopping, goal }.solve(p, network)
+    }
+
+    /// Moves the averages by the fluxes of p, if they are worth it. Returns whether they are.
+    pub fn apply(
+        &self,
+        problem: &mut Problem,
+        graph: &Graph,
+        network: &mut Network,
+    ) -> Result<bool> {
+        let (p, awake) = (&self.potential[..graph.n_all()], &self.awake);
+        let appraise = || sweeps::appraise(graph, &problem.cells(), Some(awake), p);
+        let is_worth_it = are_worth_applying(appraise, network)?;
+        if is_worth_it {
+            network.attempt(|_| sweeps::move_averages(graph, awake, p, problem));
+        }
+        Ok(is_worth_it)
     }
 }
 
@@ -148,7 +158,7 @@ struct Solver<'a> {
 }
 
 impl Solver<'_> {
-    fn solve(self, p: &mut [f64], network: &mut Network) -> Result<Summary> {
+    fn solve(self, p: &mut [f64], network: &mut Network) -> Result<u64> {
         let Self { mut sweeper, flood, newton, stopping, goal } = self;
         let (graph, cells) = (sweeper.graph, sweeper.cells);
         let count = if stopping.accelerates() { FIRST_SWEEPS.count } else { stopping.max_sweeps };
@@ -164,7 +174,7 @@ impl Solver<'_> {
             let budget = (stopping.max_sweeps - done).saturating_sub(LATER_SWEEPS.count);
             let reduction = match pace.next_reduction(residual) {
                 Some(reduction) if residual > goal && budget > 0 => reduction.max(goal / residual),
-                _ => return Ok(Summary { sweeps: done, converged: residual <= goal }),
+                _ => return Ok(done),
             };
             if done == FIRST_SWEEPS.count {
                 network.work(|_| flood.spread(graph, cells, p));

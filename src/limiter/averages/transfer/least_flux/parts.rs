@@ -40,8 +40,6 @@ struct Piece {
 
 #[derive(Default)]
 pub struct Parts {
-    /// Whether a shared part may be infeasible unnoticed. The same on all ranks.
-    pub gave_up: bool,
     are_found: bool,
     piece_of: Vec<u32>,
     /// Where each run of consecutive cells of one piece starts, and the end of the last.
@@ -129,7 +127,6 @@ impl Parts {
         max_sweeps: u64,
         network: &mut Network,
     ) -> Result<f64> {
-        self.gave_up = false;
         let [violation, n_below, n_above] = network.sum(|_| {
             let shared = || self.pieces.iter().filter(|piece| !piece.is_settled);
             let count = |side: usize| shared().filter(|it| it.surplus[side] > 0.0).count() as f64;
@@ -140,7 +137,6 @@ impl Parts {
             while n_in_doubt > 0.0 {
                 round += 1;
                 let gives_up = round > max_sweeps.min(MAX_ROUNDS);
-                self.gave_up |= gives_up;
                 network.share(graph, |shares| self.offer(graph, side, shares));
                 [n_in_doubt] = network.sum(|shares| [self.take(graph, side, shares, gives_up)])?;
             }

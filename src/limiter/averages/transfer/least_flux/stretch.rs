@@ -9,7 +9,10 @@ use std::ops::Range;
 use fearless_simd::i64x8;
 
 use super::super::graph::{ON_SEAM, side_bit};
-use super::super::problem::{Allowed, BYTES_AHEAD, Problem, eight, first_lanes, sum_of_lanes};
+use super::super::problem::{
+    Allowed, BYTES_AHEAD, Cells, Problem, eight, first_lanes, sum_of_lanes,
+};
+use super::super::verdict::Appraisal;
 use super::sweeps::Progress;
 use crate::simd::*;
 
@@ -205,6 +208,30 @@ impl Stretch<'_> {
             progress.residual += self.usual_diagonal(damping) * sum_of_lanes(moved);
             progress.rounding += self.usual_diagonal(damping) * sum_of_lanes(rounding);
         }
+    }
+
+    /// As [`appraise_cell`](super::sweeps::appraise_cell).
+    #[inline(always)]
+    pub fn appraise<S: Simd>(&self, simd: S, cells: &Cells, p: &[f64], sums: &mut Appraisal) {
+        let (stencil, sides, zero) = (self.stencil(p), self.open_sides(), splat(simd, 0.0));
+        let [mut gain, mut curvature, mut relief] = [zero; 3];
+        for group in 0..self.n_groups() {
+            let first = self.cells.start + group * LANES;
+            prefetch(cells.averages.as_ptr().wrapping_add(first), BYTES_AHEAD);
+            prefetch(&stencil.around[2][1][group], BYTES_AHEAD);
+            let outflow = stencil.outflow(simd, group, sides.if_unusual(group));
+            let Allowed { least, most } = cells.allowed_lanes(simd, first);
+            let own =
+                keep(first_lanes(simd, self.cells.end - first), load(simd, &stencil.own[group]));
+            gain += own * own.simd_gt(0.0).select(least, keep(own.simd_lt(0.0), most));
+            curvature += own * outflow;
+            let before = least.max(-most).max(zero);
+            let after = (least - outflow).max(outflow - most).max(zero);
+            relief += keep(!outflow.simd_eq(0.0), before - after);
+        }
+        sums.gain += sum_of_lanes(gain);
+        sums.curvature += sum_of_lanes(curvature);
+        sums.relief += sum_of_lanes(relief);
     }
 
     /// y = u − Lp/w. Returns false if an average overflows.

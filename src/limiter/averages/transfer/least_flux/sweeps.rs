@@ -10,6 +10,7 @@
 use super::super::graph::Graph;
 use super::super::network::{Network, finite};
 use super::super::problem::{Allowed, Cells, Problem, overflow};
+use super::super::verdict::Appraisal;
 use super::awake::Awake;
 use super::grid_rows::GridRows;
 use crate::error::Result;
@@ -136,6 +137,34 @@ pub fn relax_cell(
     p[cell] = new;
     progress.residual += diagonal * (new - old).abs();
     progress.rounding += f64::EPSILON * diagonal * new.abs();
+}
+
+/// Without `awake`, which is known only after a sweep, it leaves the relief incomplete.
+pub fn appraise(graph: &Graph, cells: &Cells, awake: Option<&Awake>, p: &[f64]) -> Appraisal {
+    if let Some(rows) = GridRows::of(graph) {
+        return rows.appraise(cells, awake, p);
+    }
+    let mut sums = Appraisal::default();
+    for cell in 0..graph.n_cells {
+        if awake.map_or(p[cell] != 0.0, |awake| awake.has(cell)) {
+            appraise_cell(graph, cells, p, cell, &mut sums);
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+pub fn appraise_cell(graph: &Graph, cells: &Cells, p: &[f64], cell: usize, sums: &mut Appraisal) {
+    let (own, outflow) = (p[cell], graph.outflow(p, cell));
+    let Allowed { least, most } = cells.allowed(cell);
+    if own != 0.0 {
+        sums.gain += own * if own > 0.0 { least } else { most };
+        sums.curvature += own * outflow;
+    }
+    if outflow != 0.0 {
+        let misplaced = |outflow: f64| (least - outflow).max(outflow - most).max(0.0);
+        sums.relief += misplaced(0.0) - misplaced(outflow);
+    }
 }
 
 /// y = u − Lp/w

@@ -1,0 +1,106 @@
+//! Tells the host when its repair may have spoilt the simulation.
+//!
+//! The finish returns clipped mass to the whole field, and so carries it farther than the host's
+//! equation would. One call does little, but the harm adds up. So we add up that *spread* mass
+//! over the run, and compare it with the mass of the field.
+
+use super::report::Report;
+use super::settings::Repair;
+
+/// The share of the field's mass that may be spread before the summary warns. In the trials,
+/// the recipes that are right stay below it, and those that spoil the answer pass it.
+const TOLERABLE_SHARE: f64 = 0.01;
+
+/// Weighing the field takes a pass and a reduction, and its mass hardly changes. So it is weighed
+/// again only when the spread mass has grown by this factor.
+const GROWTH_BETWEEN_WEIGHINGS: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Masses {
+    /// Σ w|u − clip(u)|
+    pub clipped: f64,
+    /// The part of that which fell to the finish.
+    pub spread: f64,
+}
+
+/// The successful calls of one limiter.
+#[derive(Default)]
+pub struct Harm {
+    pub last: Masses,
+    pub total: Masses,
+    n_calls: u64,
+    field_mass: Option<f64>,
+    spread_when_weighed: f64,
+    /// What to do in place of the repair that last spread any mass.
+    advice: &'static str,
+}
+
+/// What a call limited, as far as the advice depends on it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    Values,
+    Fractions,
+    Gas,
+}
+
+impl Harm {
+    #[inline]
+    pub(super) fn record(&mut self, report: &Report, repair: Repair, subject: Subject) {
+        // A sum that overflowed is NaN.
+        let clipped = report.clipped_mass.min(f64::MAX);
+        self.last = Masses { clipped, spread: clipped * report.finish_share.min(1.0) };
+        self.total.clipped += self.last.clipped;
+        self.total.spread += self.last.spread;
+        self.n_calls += 1;
+        if report.field_mass.is_some() {
+            (self.field_mass, self.spread_when_weighed) = (report.field_mass, self.total.spread);
+        }
+        if self.last.spread > 0.0 {
+            self.advice = advice(repair, subject);
+        }
+    }
+
+    #[inline]
+    pub(super) fn wants_field_weighed(&self) -> bool {
+        self.total.spread > GROWTH_BETWEEN_WEIGHINGS * self.spread_when_weighed
+    }
+
+    pub fn warns(&self) -> bool {
+        self.field_mass.is_some_and(|mass| self.total.spread > TOLERABLE_SHARE * mass)
+    }
+
+    /// One line for a log.
+    pub fn summary(&self) -> String {
+        let (n_calls, Masses { clipped, spread }) = (self.n_calls, self.total);
+        let calls = if n_calls == 1 { "call" } else { "calls" };
+        let mut line = format!(
+            "bplim: {n_calls} {calls} clipped a mass of {clipped:.2e} and spread {spread:.2e} over \
+             the field"
+        );
+        if let Some(mass) = self.field_mass.filter(|&mass| mass > 0.0) {
+            line += &format!(", which is {:.3}% of its mass", 100.0 * spread / mass);
+        }
+        if self.warns() {
+            line += &format!(". WARNING: so much can change the answer; {}", self.advice);
+        }
+        line + "."
+    }
+}
+
+fn advice(repair: Repair, subject: Subject) -> &'static str {
+    match (repair, subject) {
+        (_, Subject::Gas) => "shorten the time step, or lower the floor on the density",
+        (Repair::LeastFlux, _) => {
+            "lower bplim_limiter_set_flux_tolerance, and raise bplim_limiter_set_flux_max_sweeps"
+        }
+        (Repair::Neighbors, _) => "the neighbours lack room, so use BPLIM_REPAIR_LEAST_FLUX",
+        (_, Subject::Fractions) => {
+            "use BPLIM_REPAIR_LEAST_FLUX for a Cahn-Hilliard equation, or BPLIM_REPAIR_NONE if the \
+             phases are not conserved"
+        }
+        (_, Subject::Values) => {
+            "use BPLIM_REPAIR_LEAST_FLUX for a Cahn-Hilliard equation, BPLIM_REPAIR_NEIGHBORS for \
+             transport, or BPLIM_REPAIR_NONE if the field is not conserved"
+        }
+    }
+}
