@@ -27,6 +27,19 @@ fn no_two_target_masses_pass_for_the_same() {
 }
 
 #[test]
+fn ranks_must_agree_on_reproducible_mode() {
+    on_ranks(2, |rank| {
+        let is_reproducible = rank.index as i32;
+        let limiter = rank.join(Limiter::new(0.0, 1.0)).reproducible(is_reproducible);
+        let status = limiter.limit_averages(&mut [1.5, 0.25]);
+        assert_refused(status, BPLIM_ERROR_INVALID_ARGUMENT, "reproducible mode");
+        let limiter = rank.join(Limiter::simplex(2)).reproducible(is_reproducible);
+        let status = limiter.limit_states(None, &mut [1.5, -0.5, 0.25, 0.75]);
+        assert_refused(status, BPLIM_ERROR_INVALID_ARGUMENT, "reproducible mode");
+    });
+}
+
+#[test]
 fn the_hash_is_that_of_splitmix64_whatever_the_compiler() {
     assert_eq!(Fingerprint::default().with([0]).word(), 0xe220_a839_7b1d_cdaf);
     assert_eq!(Fingerprint::default().with([1]).word(), crate::problem::Random(1).bits());

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
-use std::ffi::c_int;
+use std::ffi::{CStr, c_int};
 use std::ptr::null;
 
 use crate::api::*;
@@ -12,6 +12,8 @@ pub const SHIFT: c_int = BPLIM_REPAIR_SHIFT;
 pub const PROPORTIONAL: c_int = BPLIM_REPAIR_PROPORTIONAL;
 pub const NEIGHBORS: c_int = BPLIM_REPAIR_NEIGHBORS;
 pub const LEAST_FLUX: c_int = BPLIM_REPAIR_LEAST_FLUX;
+pub const NONE: c_int = BPLIM_REPAIR_NONE;
+/// Those that keep the mass.
 pub const REPAIRS: [c_int; 4] = [SHIFT, PROPORTIONAL, NEIGHBORS, LEAST_FLUX];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -81,6 +83,27 @@ impl Limiter {
 
     pub fn finish_share(&self) -> f64 {
         self.get(bplim_limiter_get_finish_share)
+    }
+
+    /// Of the last call, and of all.
+    pub fn clipped_mass(&self) -> [f64; 2] {
+        let [mut last, mut total] = [f64::NAN; 2];
+        ok(unsafe { bplim_limiter_get_clipped_mass(self.0, &mut last, &mut total) });
+        [last, total]
+    }
+
+    pub fn spread_mass(&self) -> [f64; 2] {
+        let [mut last, mut total] = [f64::NAN; 2];
+        ok(unsafe { bplim_limiter_get_spread_mass(self.0, &mut last, &mut total) });
+        [last, total]
+    }
+
+    /// Whether it warns, and its text.
+    pub fn summary(&self) -> (bool, String) {
+        let (mut warns, mut text) = (-1, null());
+        ok(unsafe { bplim_limiter_get_summary(self.0, &mut warns, &mut text) });
+        assert!(warns == 0 || warns == 1);
+        (warns == 1, unsafe { CStr::from_ptr(text) }.to_str().unwrap().into())
     }
 
     pub fn proportion(&self) -> f64 {
