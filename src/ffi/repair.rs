@@ -24,7 +24,7 @@ pub const BPLIM_REPAIR_NEIGHBORS: c_int = 72;
 pub const BPLIM_REPAIR_LEAST_FLUX: c_int = 73;
 /// Nowhere: each cell's average goes to its nearest allowed value or state, and the mass changes.
 /// It suits fields that are not conserved, such as Allen-Cahn phases or damage. A call makes one
-/// reduction, and takes no target mass.
+/// reduction, so the report of a region covers this rank's cells only. It takes no target mass.
 pub const BPLIM_REPAIR_NONE: c_int = 74;
 
 /// Your halo exchange. values[n_cells + n_ghosts] begins with a number for each of this rank's

@@ -41,7 +41,9 @@ void check_regions(const std::vector<Cell> &cells, const std::vector<int> &outco
         auto &[defect, allowed, is_surely_good, is_unchanged] = balances[region];
         if (has_target)
             defect.add(-Wide(limiter.target_masses->at(region)) / (limiter.is_local() ? 1 : n_ranks));
-        if (outcomes[region] != BPLIM_KEPT_BOUNDS && !(std::abs(defect.value()) <= allowed))
+        const bool keeps_mass =
+            outcomes[region] != BPLIM_KEPT_BOUNDS && limiter.repair != BPLIM_REPAIR_NONE;
+        if (keeps_mass && !(std::abs(defect.value()) <= allowed))
             finding("the mass of region %zu is off by %Lg, where %Lg is allowed", region,
                     defect.value(), allowed);
         if (is_surely_good && !has_target && !is_unchanged && limiter.has_honest_halo())
@@ -50,6 +52,22 @@ void check_regions(const std::vector<Cell> &cells, const std::vector<int> &outco
         fine_round_off += DBL_EPSILON * std::abs(defect.value());
     }
     check_audit(limiter, n_ranks * all.value(), n_ranks * fine_round_off);
+}
+
+Wide nearest_allowed(const std::vector<Cell> &cells, size_t index, const Limiter &limiter) {
+    return std::clamp<Wide>(cells[index].before, limiter.lower_of(index), limiter.upper_of(index));
+}
+
+// A bound that is no float lies within the round-off of the cell that it clips.
+void check_clipping(const std::vector<Cell> &cells, const Limiter &limiter) {
+    for (size_t index = 0; index < cells.size(); index++) {
+        if (limiter.label_of(index) < 0) continue;
+        const Cell &cell = cells[index];
+        if (!(std::abs(cell.after - nearest_allowed(cells, index, limiter)) <= 2 * cell.round_off))
+            finding("cell %zu went from %Lg to %Lg, not to its bound", index, cell.before, cell.after);
+        EXPECT(cell.is_unchanged || !cell.is_surely_good);
+        if (!cell.is_unchanged) note("a cell was only clipped");
+    }
 }
 
 bool is_closed(const Face &face, const Limiter &limiter, int64_t n_cells) {
@@ -130,10 +148,11 @@ void check_balances(const std::vector<Cell> &cells, const std::vector<int> &outc
     const bool has_step_one = stages != BPLIM_STAGES_POINTS;
     const bool has_target = limiter.target_masses && has_step_one;
     check_regions(cells, outcomes, limiter, has_target, n_ranks);
+    if (limiter.repair == BPLIM_REPAIR_NONE) check_clipping(cells, limiter);
     const bool has_changed =
         std::any_of(cells.begin(), cells.end(), [](const Cell &cell) { return !cell.is_unchanged; });
     if (has_changed && outcomes.size() > 1)
         note(limiter.is_local() ? "local regions changed" : "shared regions changed");
-    if (has_step_one && limiter.repair >= BPLIM_REPAIR_NEIGHBORS && limiter.has_honest_halo())
+    if (has_step_one && limiter.uses_faces() && limiter.has_honest_halo())
         check_faces(cells, limiter, !has_target && outcomes == std::vector<int>(outcomes.size()));
 }

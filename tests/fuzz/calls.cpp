@@ -125,7 +125,7 @@ std::vector<std::string> expected_events() {
                                        "local regions changed", "neighbours took mass",
                                        "least flux moved mass", "mass crossed the halo",
                                        "an audit was checked", "a step failed",
-                                       "a continuous field changed"};
+                                       "a continuous field changed", "a cell was only clipped"};
     events.insert(events.end(), std::begin(STATE_EVENTS), std::end(STATE_EVENTS));
     const std::string header = read_file(BPLIM_HEADER), lead = "\nint ";
     for (size_t at = 0; (at = header.find(lead + "bplim_", at)) != std::string::npos;)

@@ -189,7 +189,7 @@ std::vector<double> Limiter::report() const {
                        stored_mass_defect().value_or(HUGE_VAL)});
     const RegionReports reports = region_reports();
     append(reports.statuses), append(reports.bad_cells), append(reports.reals);
-    append(potential(n_prepared_cells)), append(face_masses());
+    append(potential(n_prepared_cells)), append(face_masses()), append(harm());
     return all;
 }
 

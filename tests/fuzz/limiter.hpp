@@ -35,6 +35,8 @@ struct Limiter {
     std::vector<double> face_masses() const;
     RegionReports region_reports() const;
     std::optional<double> stored_mass_defect() const;
+    // The clipped mass of the last call and of all, and then the spread mass likewise.
+    std::vector<double> harm() const;
     // A new limiter with the accepted settings, on one thread. The caller destroys it.
     bplim_limiter *replica() const;
 
@@ -47,7 +49,10 @@ struct Limiter {
         return regions && cell < regions->labels.size() ? regions->labels[cell] : 0;
     }
     bool is_local() const { return regions && regions->scope == BPLIM_REGIONS_LOCAL; }
-    bool has_honest_halo() const { return halo < Halo::FAILING || repair < BPLIM_REPAIR_NEIGHBORS; }
+    bool uses_faces() const {
+        return repair == BPLIM_REPAIR_NEIGHBORS || repair == BPLIM_REPAIR_LEAST_FLUX;
+    }
+    bool has_honest_halo() const { return halo < Halo::FAILING || !uses_faces(); }
     bool has_honest_ranks() const { return ranks < Ranks::FAILING; }
 
     Random &random;

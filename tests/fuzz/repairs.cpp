@@ -221,7 +221,7 @@ void Limiter::change_a_repair_setting() {
         return;
     case 5: return set_if_infeasible();
     default:
-        if (int choice = random.constant(BPLIM_REPAIR_SHIFT, BPLIM_REPAIR_LEAST_FLUX);
+        if (int choice = random.constant(BPLIM_REPAIR_SHIFT, BPLIM_REPAIR_NONE);
             apply(SETTER(bplim_limiter_set_repair, choice)))
             repair = choice;
     }
@@ -254,6 +254,18 @@ std::optional<double> Limiter::stored_mass_defect() const {
     return defect.is_set_by(status) ? std::optional(*defect) : std::nullopt;
 }
 
+std::vector<double> Limiter::harm() const {
+    Output<double> masses(4);
+    Output<int> warns;
+    Output<const char *> text;
+    MUST(bplim_limiter_get_clipped_mass, handle, masses.data(), masses.data() + 1);
+    MUST(bplim_limiter_get_spread_mass, handle, masses.data() + 2, masses.data() + 3);
+    MUST(bplim_limiter_get_summary, handle, warns.data(), text.data());
+    EXPECT(masses.is_set_by(0) && warns.is_set_by(0) && text.is_set_by(0));
+    EXPECT(*warns == (strstr(*text, "WARNING") != nullptr) && !strchr(*text, '\n'));
+    return masses.values();
+}
+
 void Limiter::ask_wrongly() const {
     const int64_t n_regions = random.count(n_reported_regions);
     Output<double> regional(n_reported_regions), cellwise(n_prepared_cells), facewise(faces.size());
@@ -266,4 +278,9 @@ void Limiter::ask_wrongly() const {
     facewise.is_set_by(CALL(bplim_limiter_get_face_masses, maybe_wrong(random, handle),
                             random.count(faces.size()), random.or_null(facewise.data())));
     EXPECT(CALL(bplim_limiter_get_stored_mass_defect, maybe_wrong(random, handle), nullptr) < 0);
+    Output<double> mass;
+    Output<int> warns;
+    EXPECT(!mass.is_set_by(CALL(bplim_limiter_get_clipped_mass, handle, mass.data(), nullptr)));
+    EXPECT(!mass.is_set_by(CALL(bplim_limiter_get_spread_mass, handle, nullptr, mass.data())));
+    EXPECT(!warns.is_set_by(CALL(bplim_limiter_get_summary, handle, warns.data(), nullptr)));
 }

@@ -27,5 +27,13 @@ int main(void) {
     for (int j = 0; j < N_DOFS; j++) dofs[j] = 1 - rank;
     run(N_STEPS, 1, &volume, dofs);
     REQUIRE(n_exchanges == N_STEPS);
+
+    bplim_limiter *limiter = NULL;
+    REQUIRE(bplim_limiter_create(&limiter) == 0 && bplim_limiter_set_bounds(limiter, 0, 1) == 0);
+    for (int call = 0; call < 2; call++) {
+        double averages[2] = {1.25, 0.5};
+        REQUIRE(!log_limiter(limiter) && bplim_limit_averages(limiter, 2, averages) == 0);
+    }
+    REQUIRE(log_limiter(limiter) && bplim_limiter_destroy(limiter) == 0);
     return MPI_Finalize();
 }

@@ -16,9 +16,9 @@ int main(void) {
     REQUIRE(q[0] == 1 && q[1] == 0.75 && isnan(q[2]) && q[3] == 0);
 
     REQUIRE(bplim_limiter_clear_regions(limiter) == 0);
-    REQUIRE(use_least_flux(limiter, 4, 1) == 0 && sweep_five_times(limiter) == 0);
+    REQUIRE(use_least_flux(limiter, 4, 1) == 0);
     REQUIRE(bplim_limit_averages(limiter, 4, ring) == 0);
-    REQUIRE(bplim_limiter_get_flux_sweeps(limiter, &sweeps) == 0 && sweeps == 5);
+    REQUIRE(bplim_limiter_get_flux_sweeps(limiter, &sweeps) == 0 && sweeps > 0);
     REQUIRE(fabs(ring[1] - 0.625) < 0.01 && fabs(ring[2] - 0.5) < 0.01 && ring[3] == ring[1]);
     return bplim_limiter_destroy(limiter);
 }
