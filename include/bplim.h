@@ -7,8 +7,9 @@
  * bplim_limit (or bplim_limit_averages) and bplim_limiter_destroy.
  *
  * By default the clipped mass is spread over the whole field. bplim_limiter_set_regions and
- * bplim_limiter_set_repair keep it closer to its source. bplim_limiter_set_fractions and
- * bplim_limiter_set_gas take the place of the bounds for fractions that sum to 1 and for gas.
+ * bplim_limiter_set_repair keep it closer to its source, and bplim_limiter_get_summary says when you
+ * need them. bplim_limiter_set_fractions and bplim_limiter_set_gas take the place of the bounds for
+ * fractions that sum to 1 and for gas.
  *
  * Rules for every function
  *
@@ -48,7 +49,8 @@
  *       element, read |u| as the cell's largest value. Where a table evaluates a constant inexactly,
  *       as a nodal one does between its nodes, a constant cell on a bound is right only to that
  *       rounding; see bplim_element_get_margin. bplim_limiter_set_fractions, bplim_limiter_set_gas
- *       and bplim_limit_continuous give the accuracy of their own fields.
+ *       and bplim_limit_continuous give the accuracy of their own fields. BPLIM_REPAIR_NONE keeps no
+ *       mass.
  * To 3  It is written to if you set a target mass, or if a point is within Step II's rounding margin.
  *       A warm start of least flux may write to any region once one has a bad cell.
  * To 4  Memory that grows with the field is refused with an error. Only if none is left even for a
@@ -486,9 +488,9 @@ int bplim_limiter_get_scaled_cells(const bplim_limiter *limiter, int64_t *out);
 
 /* ==== Is the repair harming the simulation? =================================================== */
 
-/* One line for your log, which gives the two totals below. If so much mass was spread that the
+/* One line for your log, which gives the two totals below. If they are so large that the
    answer may be wrong, the line says so and names a better repair, and warns is 1; otherwise it
-   is 0. The first call that spreads mass may be too early to tell. The text lasts until you ask
+   is 0. The first call that clips mass may be too early to tell. The text lasts until you ask
    again, or destroy the limiter. This makes no reduction, so one rank alone may ask. */
 int bplim_limiter_get_summary(bplim_limiter *limiter, int *warns, const char **text);
 
@@ -553,7 +555,7 @@ int bplim_limiter_get_region_reports(const bplim_limiter *limiter, int64_t n_reg
 #define BPLIM_REPAIR_LEAST_FLUX 73
 /* Nowhere: each cell's average goes to its nearest allowed value or state, and the mass changes.
    It suits fields that are not conserved, such as Allen-Cahn phases or damage. A call makes one
-   reduction, and takes no target mass. */
+   reduction, so the report of a region covers this rank's cells only. It takes no target mass. */
 #define BPLIM_REPAIR_NONE 74
 
 /* Your halo exchange. values[n_cells + n_ghosts] begins with a number for each of this rank's

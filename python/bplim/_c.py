@@ -873,9 +873,9 @@ def limiter_get_scaled_cells(limiter: Limiter) -> int:
 
 
 def limiter_get_summary(limiter: Limiter) -> tuple[int, str]:
-    """One line for your log, which gives the two totals below. If so much mass was spread that the
+    """One line for your log, which gives the two totals below. If they are so large that the
     answer may be wrong, the line says so and names a better repair, and warns is 1; otherwise it
-    is 0. The first call that spreads mass may be too early to tell. The text lasts until you ask
+    is 0. The first call that clips mass may be too early to tell. The text lasts until you ask
     again, or destroy the limiter. This makes no reduction, so one rank alone may ask.
     """
     warns = ffi.new("int *")

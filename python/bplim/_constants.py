@@ -122,7 +122,7 @@ REPAIR_NEIGHBORS = 72
 REPAIR_LEAST_FLUX = 73
 # Nowhere: each cell's average goes to its nearest allowed value or state, and the mass changes.
 # It suits fields that are not conserved, such as Allen-Cahn phases or damage. A call makes one
-# reduction, and takes no target mass.
+# reduction, so the report of a region covers this rank's cells only. It takes no target mass.
 REPAIR_NONE = 74
 
 # The components of each cell sum to 1.

@@ -7,9 +7,9 @@ use super::handle::{inspect, update};
 use super::limiter::bplim_limiter;
 use crate::limiter::Masses;
 
-/// One line for your log, which gives the two totals below. If so much mass was spread that the
+/// One line for your log, which gives the two totals below. If they are so large that the
 /// answer may be wrong, the line says so and names a better repair, and warns is 1; otherwise it
-/// is 0. The first call that spreads mass may be too early to tell. The text lasts until you ask
+/// is 0. The first call that clips mass may be too early to tell. The text lasts until you ask
 /// again, or destroy the limiter. This makes no reduction, so one rank alone may ask.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_get_summary(
@@ -21,7 +21,7 @@ pub unsafe extern "C" fn bplim_limiter_get_summary(
         update(limiter, |limiter| {
             let (warns, text) = (Out::new("warns", warns)?, Out::new("text", text)?);
             limiter.summary = CString::new(limiter.harm().summary()).expect("it has no NUL");
-            warns.set(limiter.harm().warns().into());
+            warns.set(limiter.harm().warning().is_some().into());
             text.set(limiter.summary.as_ptr());
             Ok(())
         })

@@ -3,16 +3,22 @@
 //! The finish returns clipped mass to the whole field, and so carries it farther than the host's
 //! equation would. One call does little, but the harm adds up. So we add up that *spread* mass
 //! over the run, and compare it with the mass of the field.
+//!
+//! Faces spread next to nothing, even if the field should not be conserved at all. But its equation
+//! then pushes against the bounds, and every call clips far more than a scheme's error would.
 
 use super::report::Report;
 use super::settings::Repair;
 
-/// The share of the field's mass that may be spread before the summary warns. In the trials,
-/// the recipes that are right stay below it, and those that spoil the answer pass it.
+/// The share of the field's mass that may be spread in a run, or clipped in its average call, before
+/// the summary warns. In the trials, right recipes stay ten times below it and wrong ones pass it.
 const TOLERABLE_SHARE: f64 = 0.01;
 
+/// Before so many calls, the repair of a rough initial field could pass for the average call.
+const FEWEST_CALLS: u64 = 5;
+
 /// Weighing the field takes a pass and a reduction, and its mass hardly changes. So it is weighed
-/// again only when the spread mass has grown by this factor.
+/// again only when the clipped mass has grown by this factor.
 const GROWTH_BETWEEN_WEIGHINGS: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,8 +35,10 @@ pub struct Harm {
     pub last: Masses,
     pub total: Masses,
     n_calls: u64,
+    /// The clipped mass that was put back, and so not that of [`Repair::None`].
+    returned: f64,
     field_mass: Option<f64>,
-    spread_when_weighed: f64,
+    returned_when_weighed: f64,
     /// What to do in place of the repair that last spread any mass.
     advice: &'static str,
 }
@@ -51,9 +59,10 @@ impl Harm {
         self.last = Masses { clipped, spread: clipped * report.finish_share.min(1.0) };
         self.total.clipped += self.last.clipped;
         self.total.spread += self.last.spread;
+        self.returned += if repair == Repair::None { 0.0 } else { clipped };
         self.n_calls += 1;
         if report.field_mass.is_some() {
-            (self.field_mass, self.spread_when_weighed) = (report.field_mass, self.total.spread);
+            (self.field_mass, self.returned_when_weighed) = (report.field_mass, self.returned);
         }
         if self.last.spread > 0.0 {
             self.advice = advice(repair, subject);
@@ -62,11 +71,21 @@ impl Harm {
 
     #[inline]
     pub(super) fn wants_field_weighed(&self) -> bool {
-        self.total.spread > GROWTH_BETWEEN_WEIGHINGS * self.spread_when_weighed
+        self.returned > GROWTH_BETWEEN_WEIGHINGS * self.returned_when_weighed
     }
 
-    pub fn warns(&self) -> bool {
-        self.field_mass.is_some_and(|mass| self.total.spread > TOLERABLE_SHARE * mass)
+    /// What is wrong, and what to do about it.
+    pub fn warning(&self) -> Option<String> {
+        let tolerable = TOLERABLE_SHARE * self.field_mass?;
+        if self.n_calls >= FEWEST_CALLS && self.returned > tolerable * self.n_calls as f64 {
+            return Some(format!(
+                "the average call clips over {}% of that mass; use BPLIM_REPAIR_NONE if the field is \
+                 not conserved, and otherwise shorten the time step",
+                100.0 * TOLERABLE_SHARE
+            ));
+        }
+        (self.total.spread > tolerable)
+            .then(|| format!("so much can change the answer; {}", self.advice))
     }
 
     /// One line for a log.
@@ -80,8 +99,8 @@ impl Harm {
         if let Some(mass) = self.field_mass.filter(|&mass| mass > 0.0) {
             line += &format!(", which is {:.3}% of its mass", 100.0 * spread / mass);
         }
-        if self.warns() {
-            line += &format!(". WARNING: so much can change the answer; {}", self.advice);
+        if let Some(warning) = self.warning() {
+            line += &format!(". WARNING: {warning}");
         }
         line + "."
     }

@@ -89,6 +89,20 @@ fn repairs_that_spread_nothing_stay_quiet() {
 }
 
 #[test]
+fn it_warns_when_every_call_clips_much_even_through_faces() {
+    let field = [0.0, 0.5, 1.25, 0.5, 0.0, 0.0];
+    let [conserving, free] =
+        [LEAST_FLUX, NONE].map(|repair| Limiter::new(0.0, 1.0).repair(repair).grid(&[6], &[]));
+    for call in 1..=5 {
+        conserving.limited(&field);
+        free.limited(&field);
+        assert_eq!([conserving.summary().0, free.summary().0], [call == 5, false]);
+    }
+    assert!(conserving.spread_mass()[1] < 1e-4);
+    assert!(conserving.summary().1.contains("use BPLIM_REPAIR_NONE"));
+}
+
+#[test]
 fn ranks_give_one_ranks_summary_for_few_more_reductions() {
     let (field, alone) = (small_drop(1.0), Limiter::new(0.0, 1.0).repair(PROPORTIONAL));
     (0..100).for_each(|_| drop(alone.limited(&field)));
