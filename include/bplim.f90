@@ -1387,9 +1387,11 @@ module bplim
   ! to within n_components eps. The total of each fraction over the cells is right to
   ! (n_components + 32) eps sum(w max(|u|, |x|)), where u and x are that fraction's. For the
   ! fraction with most room they run over all fractions. If the mean state is not allowed, a total
-  ! may also move by the slack and by 4 n_components eps. With an element, a sum of at most 1 keeps
-  ! a margin below 1, even in Step II alone, of up to 160 times bplim_element_get_margin plus
-  ! 80 n_components eps.
+  ! may also move by the slack and by 4 n_components eps, and a mean from -4 eps to 0 becomes 0.
+  ! With a sum of at most 1, Step I leaves the rest (n_components + 1) eps, and twice that for
+  ! partial densities, whatever the element. Where a cell's mean rest is within about
+  ! bplim_element_get_margin of 0, Step II makes the rest constant, and at the check points it is
+  ! then right to round-off. Step II leaves a cell that is constant and allowed alone.
   public :: bplim_limiter_set_fractions
   interface
     function bplim_limiter_set_fractions(limiter, n_components, sum) bind(c)
@@ -1447,8 +1449,11 @@ module bplim
   ! unit of volume. least_density must be positive, and least_internal_energy not negative. It
   ! restores the default speed. After limiting, both floors hold however you round
   ! E - |m|^2 / (2 rho). The mass and the energy are right to 40 eps sum(w max(|u|, |x|)), and the
-  ! momenta to the geometric mean of those two errors. With an element, a mean state on a floor
-  ! gains up to 32 times bplim_element_get_margin.
+  ! momenta to the geometric mean of those two errors. Step I keeps the internal energy 8 eps E above
+  ! its floor, whatever the element. Step II is Zhang and Shu's scaling, with their linear theta. With
+  ! M from bplim_element_get_margin, it keeps a check point about M rho and (8 eps + 4 M) E above the
+  ! floors. A cell whose average lacks up to twice that may become constant. A constant cell is left
+  ! alone, and meets the floors at its check points as exactly as your table evaluates a constant.
   public :: bplim_limiter_set_gas
   interface
     function bplim_limiter_set_gas(limiter, dimension, least_density, least_internal_energy) bind(c)
@@ -1464,6 +1469,7 @@ module bplim
   ! Sets the speed V of the norm V^2 drho^2 + dm^2 + dE^2 / V^2, in which Step I measures its change
   ! to a gas. With 0, the default, V^2 is the total energy over the total mass, so that the units do
   ! not matter. With 1 and BPLIM_REPAIR_SHIFT, Step I is the plain L2 projection.
+  ! BPLIM_REPAIR_NONE takes the nearest state in the same norm, with the totals of all regions.
   public :: bplim_limiter_set_gas_speed
   interface
     function bplim_limiter_set_gas_speed(limiter, speed) bind(c)

@@ -103,6 +103,7 @@ void note_a_change(const StateLimiter &limiter, int precision) {
          : limiter.density == BPLIM_DENSITY_NONE ? "states: fractions changed"
                                                  : "states: densities changed");
     if (precision == BPLIM_PRECISION_SINGLE) note("states: floats changed");
+    if (limiter.repair == BPLIM_REPAIR_NONE) note("states: cells went to their nearest states");
     if (limiter.regions) note("states: regions changed");
     if (limiter.fallbacks() > 0) note("states: a fallback was taken");
 }
@@ -147,6 +148,8 @@ void check_call(Random &random, StateLimiter &limiter, const Shape &shape, int s
         EXPECT(after == before && same_bits(limiter.report(), report));
         if (status == BPLIM_ERROR_NOT_CONVERGED && limiter.should_converge())
             note("states: Newton gave up");
+        if (limiter.repair == BPLIM_REPAIR_NONE && limiter.has_honest_ranks())
+            EXPECT(status != BPLIM_ERROR_INFEASIBLE && status != BPLIM_ERROR_NOT_CONVERGED);
         return note("states: limiting failed");
     }
     limiter.n_reported_regions = limiter.regions ? limiter.regions->count : 0;

@@ -108,12 +108,61 @@ void check_allowed(const Reading &state, const StateLimiter &limiter, bool is_si
 
 Wide tiniest(const Placed &placed) { return placed.is_single() ? 4 * FLT_MIN : 1e-290; }
 
-// Summed as a host would. Only a table that gives a constant inexactly earns some slack, and a host
-// that has asked for no margin.
+// The largest distance of a dof from that of the constant with the cell's average.
+Wide deviation_of(const Placed &placed, int64_t cell, const Memory &memory) {
+    const Element &element = *placed.block.element;
+    const Wide average = average_of(placed, cell, memory).value;
+    Wide largest = 0;
+    for (int64_t j = 0, n = element.n_dofs; j < n; j++)
+        largest = std::max(largest,
+                           std::abs(placed.read(memory, cell * n + j) - average * element.unit[j]));
+    return largest;
+}
+
+// To the rounding of its dofs.
+bool is_constant(const Components &block, int64_t cell, const Memory &memory) {
+    return std::all_of(block.begin(), block.end(), [&](const Placed &placed) {
+        const Sum average = average_of(placed, cell, memory);
+        Wide unit = 0;
+        for (double dof : placed.block.element->unit) unit = std::max<Wide>(unit, std::abs(dof));
+        return deviation_of(placed, cell, memory) <=
+               4 * placed.epsilon() * average.size * unit + tiniest(placed);
+    });
+}
+
+// Whether the species that is not stored has the margin that fractions/step_two.rs derives. There
+// a radius has the factor 2 (M' + n eps), and M' is at most 2 M + 3 eps.
+bool rest_has_its_margin(const Components &block, int64_t cell, const Memory &before,
+                         const Memory &after) {
+    const Element &element = *block[0].block.element;
+    double margin;
+    MUST(bplim_element_get_margin, element.handle,
+         block[0].is_single() ? BPLIM_PRECISION_SINGLE : BPLIM_PRECISION_DOUBLE, &margin);
+    Wide lebesgue = 0, rest = 1, radii = 0;
+    for (int64_t q = 0, n = element.n_dofs; q < element.n_points; q++) {
+        Sum row;
+        for (int64_t j = 0; j < n; j++) row.add(element.basis[q * n + j]);
+        lebesgue = std::max(lebesgue, row.size);
+    }
+    for (const Placed &placed : block) {
+        rest -= average_of(placed, cell, after).value;
+        radii += lebesgue * deviation_of(placed, cell, before);
+    }
+    const Wide round_off = (block.size() + 4) * block[0].epsilon();
+    return rest >= (margin + round_off) * (1 + 4 * radii);
+}
+
+// Summed as a host would. Some slack is earned only by a constant that the table gives inexactly, by
+// a rest that lacks its margin, and by a host that has asked for no margin.
 void check_points(const Components &block, int64_t cell, const StateLimiter &limiter,
-                  const Memory &memory, const std::vector<Wide> &round_offs) {
+                  const Memory &before, const Memory &memory, const std::vector<Wide> &round_offs) {
     const Element &element = *block[0].block.element;
     const Wide epsilon = block[0].epsilon();
+    const bool is_varying_gas = limiter.is_gas() && !is_constant(block, cell, memory);
+    const bool has_rest = !limiter.is_gas() && limiter.sum == BPLIM_SUM_AT_MOST_ONE;
+    const bool is_rest_sure = has_rest && limiter.has_margin &&
+                              limiter.density == BPLIM_DENSITY_NONE &&
+                              rest_has_its_margin(block, cell, before, memory);
     for (int64_t q = 0, n = element.n_dofs; q < element.n_points; q++) {
         const double *basis = &element.basis[q * n];
         Sum one;
@@ -133,11 +182,12 @@ void check_points(const Components &block, int64_t cell, const StateLimiter &lim
                 tiniest(block[k]) * (1 + one.size);
             const Wide margin = (n + 2) * epsilon * terms.size + round_offs[k];
             point.values.push_back(value);
-            point.errors.push_back((is_exact ? 0 : inexact) + (limiter.has_margin ? 0 : margin));
+            point.errors.push_back((is_exact || is_varying_gas ? 0 : inexact) + (limiter.has_margin ? 0 : margin));
             sum_round_off += (block.size() + 16) * margin * one.size;
         }
+        if (is_rest_sure) check_implicit_fraction<double>(point, 0);
         // A host that stores floats would not have these sums as floats.
-        if (block[0].is_single())
+        if (block[0].is_single() || has_rest)
             for (Wide &error : point.errors) error += std::numeric_limits<Wide>::min();
         check_allowed(point, limiter, block[0].is_single(), sum_round_off);
     }
@@ -148,27 +198,14 @@ struct Balance {
     Total change;
     // Sums of w max(|u|, |x|), and of what the rounding of an element may add.
     Wide size = 0, round_off = 1e-290;
+    // The sums of w u, and of w u over the cells where u is negative.
+    Wide total = 0, negative = 0;
+    // The sum of w times the density, or 1.
+    Wide mass = 0;
 };
 
-// By what share the margins of the check points may move a mean that is on the boundary.
-Wide margin_of(const std::vector<Components> &blocks, const StateLimiter &limiter) {
-    Wide widest = 0;
-    for (const Components &block : blocks) {
-        if (!block[0].block.element) continue;
-        const int precision =
-            block[0].is_single() ? BPLIM_PRECISION_SINGLE : BPLIM_PRECISION_DOUBLE;
-        double margin;
-        MUST(bplim_element_get_margin, block[0].block.element->handle, precision, &margin);
-        widest = std::max(widest, margin + block[0].epsilon());
-    }
-    if (limiter.is_gas() || widest == 0) return 32 * widest;
-    return limiter.sum == BPLIM_SUM_ONE
-               ? 0
-               : 160 * widest + 80 * limiter.size() * blocks[0][0].epsilon();
-}
-
 void check_totals(const std::vector<Balance> &balances, const StateLimiter &limiter, Wide epsilon,
-                  Wide margin, size_t region) {
+                  int stages, size_t region) {
     const int n = balances.size();
     Wide all_sizes = 0, all_round_offs = 0;
     for (const Balance &balance : balances)
@@ -180,9 +217,13 @@ void check_totals(const std::vector<Balance> &balances, const StateLimiter &limi
         const bool is_momentum = k >= 1 && k <= limiter.dimension;
         const Wide size = std::max(
             balance.size, is_momentum ? std::sqrt(balances[0].size * balances[n - 1].size) : 0);
-        const Wide change = std::abs(balance.change.value()) -
-                            margin * (limiter.is_gas() ? size : all_sizes) -
-                            (limiter.is_gas() ? 0 : limiter.slack + 4 * n * epsilon) * size;
+        Wide change = std::abs(balance.change.value());
+        if (!limiter.is_gas()) {
+            change -= (limiter.slack + 4 * n * epsilon) * size;
+            // A negative trace becomes 0: in Step I that of the mean, in Step II that of a cell.
+            const Wide trace = stages == BPLIM_STAGES_POINTS ? balance.negative : balance.total;
+            change -= std::clamp<Wide>(-trace, 0, 4 * epsilon * balance.mass);
+        }
         const Wide allowed = (n + 32) * epsilon * size + balance.round_off;
         if (change <= allowed) continue;
         if (!has_exception || !(change <= (n + 32) * epsilon * all_sizes + all_round_offs))
@@ -206,14 +247,20 @@ void check_cell(const Components &block, int64_t cell, const StateLimiter &limit
         const Wide round_off = 4 * size * block[k].epsilon() + tiniest(block[k]);
         average.values.push_back(x.value), average.errors.push_back(has_element ? round_off : 0);
         balances[k].change.add(volume * (x.value - u.value));
+        balances[k].total += volume * u.value;
+        balances[k].negative += volume * std::min<Wide>(u.value, 0);
         balances[k].size += volume * std::max(std::abs(u.value), std::abs(x.value));
         balances[k].round_off += volume * (has_element ? round_off : tiniest(block[k]));
         old_sum.add(u.value), new_sum.add(x.value),
             new_sum.size += has_element ? u.size + x.size : 0;
     }
+    const Wide rho = limiter.density == BPLIM_DENSITY_FIRST ? average.values[0]
+                     : limiter.density == BPLIM_DENSITY_SUM ? old_sum.value
+                                                            : 1;
+    for (Balance &balance : balances) balance.mass += volume * rho;
     check_allowed(average, limiter, block[0].is_single());
     if (has_element && stages != BPLIM_STAGES_AVERAGES)
-        check_points(block, cell, limiter, after, average.errors);
+        check_points(block, cell, limiter, before, after, average.errors);
     if (limiter.density == BPLIM_DENSITY_FIRST) EXPECT(is_unchanged(block[0], cell, before, after));
     if (limiter.density == BPLIM_DENSITY_SUM)
         average.require(std::abs(new_sum.value - old_sum.value) <=
@@ -242,8 +289,8 @@ void check_states(const std::vector<Components> &blocks, const StateLimiter &lim
                     EXPECT(is_unchanged(placed, cell, before, after));
                 note("states: a cell was left out");
             }
-    const Wide margin = margin_of(blocks, limiter);
+    if (limiter.repair == BPLIM_REPAIR_NONE) return EXPECT(status == BPLIM_SUCCESS);
     for (size_t region = 0; region < outcomes.size(); region++)
         if (outcomes[region] == BPLIM_SUCCESS && !balances[region].empty())
-            check_totals(balances[region], limiter, blocks[0][0].epsilon(), margin, region);
+            check_totals(balances[region], limiter, blocks[0][0].epsilon(), stages, region);
 }

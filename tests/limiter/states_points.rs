@@ -35,7 +35,7 @@ pub fn states_at<T: Copy + Mul<Output = T> + Sum>(
     dofs.chunks(n_dofs * n).flat_map(rows).collect()
 }
 
-fn narrowed(values: &[f64]) -> Vec<f32> {
+pub fn narrowed(values: &[f64]) -> Vec<f32> {
     values.iter().map(|&value| value as f32).collect()
 }
 
@@ -122,31 +122,51 @@ fn fractions_hold_at_every_check_point() {
     }
 }
 
+/// No fraction of three is negative at a check point. Nor is their rest, unless its average is round-off.
+macro_rules! assert_rests {
+    ($basis:expr, $mean:expr, $dofs:expr, $margin:expr) => {
+        let (basis, mean, round_off) = (&$basis, &$mean, 8.0 * $margin);
+        for cell in $dofs.chunks(3 * mean.len()) {
+            let average = states_at(mean, mean.len(), 3, cell);
+            let rest = 1.0 - average[0] - average[1] - average[2];
+            let least = if rest > round_off { 0.0 } else { -round_off };
+            for &[a, b, c] in states_at(basis, mean.len(), 3, cell).as_chunks().0 {
+                let rest = (1.0 - a - b - c).min(1.0 - (c + b + a));
+                assert!(a.min(b).min(c) >= 0.0 && rest >= least, "{a} {b} {c}");
+            }
+        }
+    };
+}
+
+/// The states at the check points. A constant nodal cell gives its own, which a table may not.
+fn points_or_constants<T>(basis: &[T], n_dofs: usize, n: usize, dofs: &[T]) -> Vec<T>
+where
+    T: Copy + PartialEq + Mul<Output = T> + Sum,
+{
+    let of_cell = |cell: &[T]| match cell.chunks(n).all(|state| state == &cell[..n]) {
+        true => cell[..n].to_vec(),
+        false => states_at(basis, n_dofs, n, cell),
+    };
+    dofs.chunks(n_dofs * n).flat_map(of_cell).collect()
+}
+
 #[test]
 fn a_sum_of_at_most_one_holds_at_every_check_point() {
     for (seed, element) in (0..60).zip(elements().iter().cycle()) {
         let (random, tables) = (&mut Random(seed), element.tables());
-        let (case, n_dofs) = (FractionCase::bands(4, 3 * N_CELLS), tables.unit.len());
+        let case = FractionCase::bands(4, 3 * N_CELLS);
         let stored: Vec<_> = case.values.chunks(4).flat_map(|state| state[..3].to_vec()).collect();
         let given = roughened(random, &tables, (&stored, 3), |state, k| 0.1 * state[k].abs());
         let limiter = Limiter::fractions(3, BPLIM_SUM_AT_MOST_ONE).weights(&case.volumes);
         let answer = limiter.limited_states(Some(element), &given);
-        for &[a, b, c] in states_at(&tables.basis, n_dofs, 3, &answer).as_chunks().0 {
-            assert!(
-                a.min(b).min(c).min(1.0 - a - b - c).min(1.0 - (c + b + a)) >= 0.0,
-                "{a} {b} {c}"
-            );
-        }
+        let margin = element.margin(BPLIM_PRECISION_DOUBLE) + EPS;
+        assert_rests!(tables.basis, tables.mean, answer, margin);
         assert_totals(&tables, (&given, &answer), &case.volumes, 35.0 * EPS);
 
         let mut floats = narrowed(&given);
         ok(limiter.limit_states_by(BPLIM_STAGES_BOTH, Some(element), &mut floats));
-        for &[a, b, c] in states_at(&narrowed(&tables.basis), n_dofs, 3, &floats).as_chunks().0 {
-            assert!(
-                a.min(b).min(c).min(1.0 - a - b - c).min(1.0 - (c + b + a)) >= 0.0,
-                "{a} {b} {c}"
-            );
-        }
+        let margin = element.margin(BPLIM_PRECISION_SINGLE) as f32 + f32::EPSILON;
+        assert_rests!(narrowed(&tables.basis), narrowed(&tables.mean), floats, margin);
     }
 }
 
@@ -168,7 +188,7 @@ fn gas_holds_at_every_check_point() {
         ok(limiter.limit_states_by(BPLIM_STAGES_AVERAGES, Some(element), &mut in_stages));
         ok(limiter.limit_states_by(BPLIM_STAGES_POINTS, Some(element), &mut in_stages));
         for answer in [in_stages, limiter.limited_states(Some(element), &given)] {
-            for state in states_at(&tables.basis, n_dofs, n, &answer).chunks(n) {
+            for state in points_or_constants(&tables.basis, n_dofs, n, &answer).chunks(n) {
                 assert!(is_gas(state, floors), "seed {seed}: {state:?}");
             }
             let averages = [&given, &answer].map(|dofs| states_at(&tables.mean, n_dofs, n, dofs));
@@ -182,9 +202,44 @@ fn gas_holds_at_every_check_point() {
         if !is_hard {
             let mut floats = narrowed(&given);
             ok(limiter.limit_states_by(BPLIM_STAGES_BOTH, Some(element), &mut floats));
-            for state in states_at(&narrowed(&tables.basis), n_dofs, n, &floats).chunks(n) {
+            for state in points_or_constants(&narrowed(&tables.basis), n_dofs, n, &floats).chunks(n)
+            {
                 assert!(is_gas_in_floats(state, floors), "seed {seed}: {state:?}");
             }
+        }
+    }
+}
+
+/// Zhang and Shu's scaling of one cell whose dofs are its check points.
+fn textbook_scaling(cell: &mut [[f64; 3]], mean: &[f64], floor: f64) {
+    let average = [0, 1, 2].map(|k| cell.iter().zip(mean).map(|(u, w)| u[k] * w).sum::<f64>());
+    let density: fn(&[f64; 3]) -> f64 = |u| u[0];
+    let energy: fn(&[f64; 3]) -> f64 = |u| u[2] - u[1] * u[1] / (2.0 * u[0]);
+    for (quantity, n_scaled) in [(density, 1), (energy, 3)] {
+        let least = cell.iter().map(quantity).fold(floor, f64::min);
+        let theta = (quantity(&average) - floor) / (quantity(&average) - least);
+        for state in cell.iter_mut() {
+            (0..n_scaled).for_each(|k| state[k] = average[k] + theta * (state[k] - average[k]));
+        }
+    }
+}
+
+/// Any smaller change leaves oscillations at a shock, which grow until the time step collapses.
+#[test]
+fn gas_is_damped_as_much_as_by_the_textbook() {
+    for degree in 2..=5 {
+        let element = Element::nodal(1, degree, BPLIM_NODES_LOBATTO, BPLIM_POINTS_NODES);
+        let (random, tables) = (&mut Random(degree as u64), element.tables());
+        let averages = [[7.0, -7.0, 4.0], [1.0, 0.0, 2.5], [0.1, 0.3, 0.46]].concat().repeat(100);
+        let given = roughened(random, &tables, (&averages, 3), |state, k| state[k].abs());
+        let limiter = Limiter::gas(1, 1e-4, 1e-4);
+        let (answer, mut expected) = (limiter.limited_states(Some(&element), &given), given);
+        assert!(limiter.report().scaled_cells > 50);
+        for cell in expected.as_chunks_mut().0.chunks_mut(tables.mean.len()) {
+            textbook_scaling(cell, &tables.mean, 1e-4);
+        }
+        for (got, expected) in answer.iter().zip(expected) {
+            assert!((got - expected).abs() < 1e-9, "degree {degree}: {got} is not {expected}");
         }
     }
 }

@@ -172,12 +172,12 @@ fn the_units_do_not_matter() {
     assert!(difference(|limiter| limiter.repair(PLAIN).gas_speed(1.0)) > 1e-4);
 }
 
-/// The bound from the concavity of the pressure would give θ = 2e-11.
+/// The largest θ is 0.995, which would leave a point with the speed 20 in a gas at rest.
 #[test]
-fn step_two_does_not_collapse_near_a_vacuum() {
+fn step_two_leaves_no_fast_point_near_a_vacuum() {
     let given = [1.0, 0.0, 1.0, 1e-13 - 1.0, 0.1, 0.0];
     let answer = gas().limited_states(Some(&Element::linear()), &given);
-    assert_close(&answer, &[1.0, 0.0, 1.0, -0.995049, 0.0995049, 0.0], 1e-6);
+    assert!(answer[..3] == given[..3] && answer[3..].iter().all(|slope| slope.abs() < 1e-10));
 }
 
 /// The other cells are cold, so that they have no room, and yet their spread of speeds is energy.

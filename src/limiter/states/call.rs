@@ -5,12 +5,13 @@ use super::fractions::{self, Fractions};
 use super::gas::{self, Gas};
 use super::least_flux::Moved;
 use super::local::Local;
+use super::newton::Shifts;
 use super::passes::Source;
 use super::passes::team::Team;
 use super::refusals::{check_blocks, check_settings, repair_of};
 use super::region::{Regionwise, Tally};
 use super::rounding::Rounding;
-use super::set::{Options, Set, Solution, Wanted};
+use super::set::{CLIPPED, MASS, Options, SURVEY_SUMS, Set, Solution, Wanted};
 use super::shared::{Shared, SharedMemory};
 use crate::collective::{Fingerprint, Ranks};
 use crate::error::{Result, catch_panic, ensure, grow, reserve};
@@ -24,9 +25,11 @@ use crate::limiter::layout::regions::{Regions, Scope};
 use crate::limiter::one_field::Limiter;
 use crate::limiter::passes::Passes;
 use crate::limiter::passes::source::Job;
-use crate::limiter::passes::totals::OPENING_COUNTS;
+use crate::limiter::passes::totals::{OPENING_COUNTS, OPENING_SUMS};
+use crate::limiter::precision::Precision;
 use crate::limiter::report::{Outcome, RegionReport, Report};
 use crate::limiter::settings::{IfInfeasible, Repair, Settings, Stages};
+use crate::sum::ExactSum;
 
 /// What a limiter keeps from one call with states to the next.
 #[derive(Default)]
@@ -101,37 +104,41 @@ impl Call<'_> {
         settings: &T::Settings,
         solutions: &mut Vec<Solution<T::Plan>>,
     ) -> Result<Report> {
-        let blocks = self.field.blocks().iter().filter(|block| block.n_cells() > 0);
-        let roundings = blocks.map(|block| Rounding::of(block, self.settings.has_margin));
-        let own = T::new(settings, roundings.fold(Rounding::default(), Rounding::max));
+        let is_single = (self.field.blocks().iter())
+            .any(|block| block.n_cells() > 0 && block.precision == Precision::Single);
+        let own = T::new(settings, Rounding { is_single });
         let mut survey = Tally::default();
         let surveyed = catch_panic(|| {
             self.prepare(&own, solutions)?;
-            self.regions(solutions, false, |regions, _| {
-                regions.survey((settings, &own), &mut survey)
-            })
+            self.regions(solutions, false, |regions, _| regions.survey(&own, &mut survey))
         });
         self.ranks.begin(surveyed);
         let set = &T::new(settings, self.open(own.rounding(), &mut survey)?);
 
         // Step I. Whatever fails from here on fails on all ranks.
         let (mut report, has_bad) = (Report::default(), survey.bad_cells > 0);
-        let is_moved = has_bad && self.uses_faces();
+        let (is_moved, mut nearest) = (has_bad && self.uses_faces(), None);
+        let sums = survey.sums.each_mut().map(ExactSum::value);
         if has_bad {
+            (report.clipped_mass, report.field_mass) = (sums[CLIPPED], Some(sums[MASS]));
+        }
+        if has_bad && repair_of(self.settings) == Repair::None {
+            nearest = Some(Solution { plan: set.plan_nearest(sums)?, shifts: Shifts::default() });
+        } else if has_bad {
             self.regions::<T, _>(solutions, false, |regions, ranks| {
                 regions.agree(&mut survey, ranks)
             })?;
             (report.sweeps, report.finish_share) =
                 if is_moved { self.carry(set)? } else { (0, 1.0) };
             self.regions(solutions, is_moved, |regions, ranks| {
-                regions.solve((settings, set), ranks, &mut report)
+                regions.solve(set, ranks, &mut report)
             })?;
         }
 
         // The new averages, and Step II.
         if has_bad || self.field.component(0).has_elements() {
-            report.scaled_cells =
-                self.regions(solutions, is_moved, |regions, _| regions.write((settings, set)))?;
+            report.scaled_cells = self
+                .regions(solutions, is_moved, |regions, _| regions.write(set, nearest.as_ref()))?;
         }
         if self.uses_faces() {
             self.transfer.commit(is_moved);
@@ -173,20 +180,20 @@ impl Call<'_> {
     }
 
     /// The first reduction. It is as long as that of an interval, so that ranks which disagree on what
-    /// is allowed find out. Returns the rounding that all are to work with.
+    /// is allowed find out. Returns the coarsest rounding of any rank, since their solvers must take the
+    /// same steps, even on a rank that has no cells.
     fn open(&mut self, rounding: Rounding, survey: &mut Tally) -> Result<Rounding> {
         if self.ranks.is_alone() {
             return self.ranks.reduce(&mut |_| ()).map(|()| rounding);
         }
-        let mut ballot = rounding.ballot();
+        let mut n_single = i64::from(rounding.is_single);
         let all_agree = self.ranks.open(self.fingerprint(), &mut |message| {
             let mut counts = [0; OPENING_COUNTS];
-            (counts[0], counts[1]) = (survey.bad_cells, ballot.n_single);
+            (counts[0], counts[1]) = (survey.bad_cells, n_single);
             message.counts(&mut counts);
-            (survey.bad_cells, ballot.n_single) = (counts[0], counts[1]);
+            (survey.bad_cells, n_single) = (counts[0], counts[1]);
             survey.sums.iter_mut().for_each(|sum| message.sum(sum));
-            ballot.show_levels(message);
-            message.sum(&mut Default::default());
+            (SURVEY_SUMS..OPENING_SUMS).for_each(|_| message.sum(&mut ExactSum::default()));
         })?;
         ensure!(
             all_agree,
@@ -195,7 +202,7 @@ impl Call<'_> {
              settings, repair and its settings, regions, iteration cap, reproducible mode and \
              choice for infeasible data"
         );
-        Ok(ballot.coarsest())
+        Ok(Rounding { is_single: n_single > 0 })
     }
 
     fn fingerprint(&self) -> Fingerprint {
@@ -288,6 +295,7 @@ fn source<'a>(
         moved: None,
         stages,
         has_margin: settings.has_margin,
+        spares_good: repair_of(settings) == Repair::None,
         is_reproducible: settings.reproducible,
         instruction_set: passes.team.instruction_set,
         threads: &passes.team.threads,

@@ -40,37 +40,38 @@ pub struct Local<'a> {
 }
 
 impl<T: Set> Regionwise<T> for Local<'_> {
-    fn survey(&mut self, set: (&T::Settings, &T), all: &mut Tally) -> Result<()> {
-        self.each_region::<()>(&|region, Member { worker, .. }, report, _| {
-            let before = worker.count;
-            worker.sums.begin(survey::SUMS);
-            region.each_tile(&mut |places| survey(region.source, set, places, worker));
-            report.bad_cells = worker.count - before;
-            Ok(())
-        })
-        .map(|n_bad| all.bad_cells = n_bad as i64)
+    fn survey(&mut self, set: &T, all: &mut Tally) -> Result<()> {
+        let n_bad =
+            self.each_region::<()>(survey::SUMS, &|region, Member { worker, .. }, report, _| {
+                let before = worker.count;
+                region.each_tile(&mut |places| survey(region.source, set, places, worker));
+                worker.sums.end_run();
+                report.bad_cells = worker.count - before;
+                Ok(())
+            })?;
+        all.bad_cells = n_bad as i64;
+        self.team.add_sums_to(&self.source, &mut all.sums);
+        Ok(())
     }
 
     fn agree(&mut self, _: &mut Tally, _: &mut Ranks) -> Result<()> {
         Ok(())
     }
 
-    fn solve(
-        &mut self,
-        set: (&T::Settings, &T),
-        ranks: &mut Ranks,
-        all: &mut Report,
-    ) -> Result<()> {
+    fn solve(&mut self, set: &T, ranks: &mut Ranks, all: &mut Report) -> Result<()> {
         let (passes, fallbacks) = (AtomicU64::new(0), AtomicU64::new(0));
         ranks.attempt(|| {
-            let solved = self.each_region(&|region, member, report, solution| {
-                if report.bad_cells > 0 {
-                    fallbacks
-                        .fetch_add(region.solve(set, member, solution, report)?.into(), Relaxed);
-                    passes.fetch_max(member.newton.passes, Relaxed);
-                }
-                Ok(())
-            });
+            let solved =
+                self.each_region(SumCount::default(), &|region, member, report, solution| {
+                    if report.bad_cells > 0 {
+                        fallbacks.fetch_add(
+                            region.solve(set, member, solution, report)?.into(),
+                            Relaxed,
+                        );
+                        passes.fetch_max(member.newton.passes, Relaxed);
+                    }
+                    Ok(())
+                });
             solved.map(drop)
         });
         let mut defect = ExactSum::default();
@@ -92,13 +93,13 @@ impl<T: Set> Regionwise<T> for Local<'_> {
     }
 
     #[allow(unsafe_code)]
-    fn write(&mut self, set: (&T::Settings, &T)) -> Result<u64> {
-        self.each_region(&|region, member, report, solution| {
+    fn write(&mut self, set: &T, common: Option<&Solution<T::Plan>>) -> Result<u64> {
+        self.each_region(SumCount::default(), &|region, member, report, solution| {
             let is_bad = report.bad_cells > 0;
-            if is_bad {
+            if is_bad && common.is_none() {
                 region.solve(set, member, solution, report)?;
             }
-            let answer = (set.1, is_bad.then_some(&*solution));
+            let answer = (set, is_bad.then_some(common.unwrap_or(solution)));
             // SAFETY: each region goes to one thread, and no cell is in two regions.
             region.each_tile(&mut |places| unsafe {
                 write(region.source, answer, places, &mut member.worker)
@@ -114,9 +115,9 @@ type Task<'a, Kept> =
 
 impl Local<'_> {
     /// Returns the workers' count, or the first fault.
-    fn each_region<Kept: Default>(&mut self, task: &Task<'_, Kept>) -> Result<u64> {
+    fn each_region<Kept: Default>(&mut self, sums: SumCount, task: &Task<'_, Kept>) -> Result<u64> {
         let Self { ref source, options, regions, tiling, .. } = *self;
-        self.team.members().for_each(|member| member.worker.begin(SumCount::default()));
+        self.team.members().for_each(|member| member.worker.begin(sums));
         let per_share = CELLS_PER_SHARE.div_ceil(regions.largest.max(1));
         let shares = self.reports.chunks_mut(per_share).enumerate();
         let (n_shares, left) = (shares.len(), Mutex::new(shares));
@@ -148,15 +149,15 @@ struct Region<'a> {
 impl Region<'_> {
     fn solve<T: Set>(
         &self,
-        (settings, set): (&T::Settings, &T),
+        set: &T,
         Member { worker, newton }: &mut Member,
         solution: &mut Solution<T::Plan>,
         report: &mut RegionReport,
     ) -> Result<bool> {
         let (mut sums, count) = ([0.0; SURVEY_SUMS], worker.count);
-        if T::SURVEYS {
+        if T::SOLVES_FROM_SURVEY {
             self.add_up((survey::SUMS, &mut sums), worker, &|places, worker| {
-                survey(self.source, (settings, set), places, worker)
+                survey(self.source, set, places, worker)
             });
             worker.count = count;
         }

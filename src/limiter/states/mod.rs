@@ -9,6 +9,7 @@
 //! The *mobility* d is 1 for the papers' projection, and by default is a cell's *room*: its distance
 //! from the boundary of C. The answer is xᵢ = P(uᵢ + dᵢt), where P projects one cell onto C in that
 //! norm, and the *shift* t, one number for each component, is the root of F(t) = Σᵢ wᵢ(xᵢ − uᵢ).
+//! Where no totals are to be kept, d is 1 and t is 0.
 //!
 //! `newton` finds t, and sees only sums. `passes` adds them up for any [`set::Set`], and a set's own
 //! folder has its P and its Step II. Start reading at `call`.

@@ -34,6 +34,20 @@ pub fn radius<S: Simd>(simd: S, element: &Element, deviation: &[Lanes]) -> Vecto
     sum_of_peaks.min(largest * element.lebesgue)
 }
 
+/// The cells in which every component is constant. Their deviations need not be 0, since an average and
+/// its product with the dofs of 1 both round.
+#[inline(always)]
+pub fn is_constant<S: Simd>(simd: S, element: &Element, dofs: &[Lanes]) -> Mask<S> {
+    let (unit, mut is_constant) = (element.unit(), Mask::<S>::splat(simd, true));
+    for dofs in dofs.chunks_exact(unit.len()) {
+        let pivot = load(simd, &dofs[element.pivot]);
+        for (dof, &own_unit) in dofs.iter().zip(unit) {
+            is_constant &= (load(simd, dof) * unit[element.pivot]).simd_eq(pivot * own_unit);
+        }
+    }
+    is_constant
+}
+
 /// Step II of one component, as for single values.
 pub struct Scaler<'a> {
     scaling: Scaling<'a>,

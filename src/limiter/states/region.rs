@@ -16,21 +16,17 @@ pub struct Tally {
 
 pub trait Regionwise<T: Set> {
     /// Checks this rank's cells, and adds up what the first reduction carries.
-    fn survey(&mut self, set: (&T::Settings, &T), all: &mut Tally) -> Result<()>;
+    fn survey(&mut self, set: &T, all: &mut Tally) -> Result<()>;
 
     /// Takes that reduction's result, and learns which regions have a bad cell on any rank.
     fn agree(&mut self, all: &mut Tally, ranks: &mut Ranks) -> Result<()>;
 
     /// Step I in those regions. It writes nothing, and fails on all ranks or on none.
-    fn solve(
-        &mut self,
-        set: (&T::Settings, &T),
-        ranks: &mut Ranks,
-        report: &mut Report,
-    ) -> Result<()>;
+    fn solve(&mut self, set: &T, ranks: &mut Ranks, report: &mut Report) -> Result<()>;
 
-    /// Returns how many cells Step II scaled. It fails only by a fault in bplim.
-    fn write(&mut self, set: (&T::Settings, &T)) -> Result<u64>;
+    /// Returns how many cells Step II scaled. It fails only by a fault in bplim. A `common` solution serves
+    /// all regions, in place of [`Self::solve`].
+    fn write(&mut self, set: &T, common: Option<&Solution<T::Plan>>) -> Result<u64>;
 }
 
 /// Solves one region, and completes its report. Returns whether it fell back.

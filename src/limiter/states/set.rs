@@ -21,8 +21,12 @@ pub type Components = [f64; MAX_STATE];
 /// number of pages apart, which processors mistake for a dependence.
 pub type State = [Lanes; MAX_STATE + 8];
 
-/// How many sums a set may take in the survey.
-pub const SURVEY_SUMS: usize = 2;
+/// The sums of the survey: the mass of the gas or of all fractions, the energy of a gas, and the mass
+/// that lies beyond the bounds.
+pub const MASS: usize = 0;
+pub const ENERGY: usize = 1;
+pub const CLIPPED: usize = 2;
+pub const SURVEY_SUMS: usize = 3;
 
 /// Eight cells, and room to work on them.
 #[repr(align(64))]
@@ -113,15 +117,15 @@ pub struct Solved {
 }
 
 pub trait Set: Batched<Self::Plan> + Sized + Sync {
-    type Settings: Sync;
+    type Settings;
     /// What a pass needs to know of the region besides the shifts.
     type Plan: Default + Send + Sync;
 
     /// What a cell that is outside the set has, for messages.
     const REQUIREMENT: &'static str;
 
-    /// Whether it takes any sums in the survey.
-    const SURVEYS: bool = false;
+    /// Whether [`Self::solve`] reads the sums of the survey.
+    const SOLVES_FROM_SURVEY: bool = false;
 
     fn new(settings: &Self::Settings, rounding: Rounding) -> Self;
 
@@ -148,9 +152,14 @@ pub trait Set: Batched<Self::Plan> + Sized + Sync {
     /// False also for NaN and for values that are too large.
     fn contains<S: Simd>(&self, simd: S, state: &State) -> Mask<S>;
 
-    /// Adds what the first [`Self::evaluate`] needs to know of the region.
-    #[inline(always)]
-    fn survey<S: Simd>(&self, _state: &State, _weights: Vector<S>, _sums: &mut [Lanes]) {}
+    /// Adds the terms of [`MASS`] and [`ENERGY`].
+    fn survey<S: Simd>(&self, state: &State, weights: Vector<S>, sums: &mut [Lanes]);
+
+    /// A cell's term of [`CLIPPED`], before it is weighted.
+    fn beyond_bounds<S: Simd>(&self, simd: S, state: &State) -> Vector<S>;
+
+    /// The plan that, with the shift 0, takes any cell to its nearest state in the set.
+    fn plan_nearest(&self, survey: [f64; SURVEY_SUMS]) -> Result<Self::Plan>;
 
     /// Step I for one region that has a bad cell. It takes the same steps on all ranks.
     fn solve(

@@ -54,7 +54,7 @@ fn part(tiling: &Tiling, index: usize) -> Part<'_> {
 }
 
 impl<T: Set> Regionwise<T> for Shared<'_, T::Plan> {
-    fn survey(&mut self, set: (&T::Settings, &T), all: &mut Tally) -> Result<()> {
+    fn survey(&mut self, set: &T, all: &mut Tally) -> Result<()> {
         let source = &self.source;
         for (index, tally) in self.memory.tallies.iter_mut().enumerate() {
             let (cells, sums) =
@@ -63,6 +63,7 @@ impl<T: Set> Regionwise<T> for Shared<'_, T::Plan> {
                 .team
                 .pass(cells, sums, &|_, places, worker| survey(source, set, places, worker));
             tally.bad_cells = n_bad? as i64;
+            self.reports[index].bad_cells = tally.bad_cells as u64;
             all.bad_cells = all.bad_cells.saturating_add(tally.bad_cells);
             all.sums.iter_mut().zip(&tally.sums).for_each(|(all, sum)| all.add_sum(sum));
         }
@@ -84,12 +85,7 @@ impl<T: Set> Regionwise<T> for Shared<'_, T::Plan> {
         Ok(())
     }
 
-    fn solve(
-        &mut self,
-        (_, set): (&T::Settings, &T),
-        ranks: &mut Ranks,
-        all: &mut Report,
-    ) -> Result<()> {
+    fn solve(&mut self, set: &T, ranks: &mut Ranks, all: &mut Report) -> Result<()> {
         let (SharedMemory { tallies, totals, newton, rests }, source) =
             (&mut *self.memory, &self.source);
         for (index, report) in
@@ -128,10 +124,10 @@ impl<T: Set> Regionwise<T> for Shared<'_, T::Plan> {
     }
 
     #[allow(unsafe_code)]
-    fn write(&mut self, (_, set): (&T::Settings, &T)) -> Result<u64> {
+    fn write(&mut self, set: &T, common: Option<&Solution<T::Plan>>) -> Result<u64> {
         let (source, mut n_scaled) = (&self.source, 0);
         for (index, (report, solution)) in self.reports.iter().zip(&*self.solutions).enumerate() {
-            let solution = Some(solution).filter(|_| report.bad_cells > 0);
+            let solution = Some(common.unwrap_or(solution)).filter(|_| report.bad_cells > 0);
             let cells = (source, part(self.tiling, index));
             n_scaled +=
                 self.team.pass(cells, (SumCount::default(), &mut []), &|_, places, worker| {

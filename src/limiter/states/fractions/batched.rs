@@ -9,7 +9,7 @@ use crate::limiter::layout::memory::{BATCH_GROUPS, Batch, MAX_STATE};
 use crate::limiter::states::newton::Shifts;
 use crate::limiter::states::passes::batches::{Batched, Batches, Wide, each, leave_out, total};
 use crate::limiter::states::passes::sums::{add, add_precisely};
-use crate::limiter::states::set::{Components, Wanted};
+use crate::limiter::states::set::{CLIPPED, Components, MASS, Wanted};
 use crate::simd::*;
 
 struct Quick<S: Simd> {
@@ -67,7 +67,7 @@ impl Batched<Plan> for Fractions {
         &self,
         given: &Batch,
         mut weights: Wide<S>,
-        _: &mut [Lanes],
+        sums: &mut [Lanes],
         n_bad: &mut u64,
     ) -> u64 {
         let simd = weights[0].simd;
@@ -88,10 +88,18 @@ impl Batched<Plan> for Fractions {
         if left != 0 {
             return (1 << BATCH_GROUPS) - 1;
         }
+        add(&mut sums[MASS], total(weights));
         let is_bad =
             each!(group => beyond[group].simd_gt(0.0) | error[group].simd_gt(self.sum_tolerance()));
         if (is_bad[0] | is_bad[1] | is_bad[2] | is_bad[3]).any_true() {
             *n_bad += (0..BATCH_GROUPS).map(|group| count::<S>(is_bad[group]) as u64).sum::<u64>();
+            for group in (0..BATCH_GROUPS).filter(|&group| is_bad[group].any_true()) {
+                let mut clipped = splat(simd, 0.0);
+                for k in 0..self.n.min(MAX_STATE) {
+                    clipped += self.given.distance(k, load(simd, &given[k][group]));
+                }
+                add(&mut sums[CLIPPED], weights[group] * clipped);
+            }
         }
         0
     }

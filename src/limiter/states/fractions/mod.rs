@@ -1,8 +1,11 @@
 //! Fractions: loₖ ≤ xₖ ≤ hiₖ and Σₖ xₖ = 1.
 //!
 //! Partial densities ρY become the fractions Y with the weights wρ. For a sum of at most 1, the
-//! *implicit* species 1 − Σₖ xₖ is one more unknown, whose lower bound is a margin for the rounding
-//! of the host's own sum.
+//! *implicit* species 1 − Σₖ xₖ is one more unknown. The host's m subtractions each round by up to ε/4,
+//! and with partial densities its divisions add ε/2 in all. So with n = m + 1, a cell is good if that
+//! species is at least nε/2, or if no order of the subtractions can round below 0. Step I aims at nε,
+//! since storing the fractions rounds too, and at 2nε for partial densities. No element enters here:
+//! the margins of the check points are Step II's alone.
 
 mod base;
 mod batched;
@@ -15,7 +18,7 @@ mod step_two;
 mod sum;
 
 use super::newton::{Newton, Shifts};
-use super::passes::sums::SumCount;
+use super::passes::sums::{SumCount, add};
 use super::rounding::Rounding;
 use super::set::*;
 use crate::error::Result;
@@ -53,6 +56,12 @@ impl Fractions {
         self.rounding.epsilon() / 2.0
     }
 
+    /// How far below 0 an absent fraction may be by the round-off of the others.
+    #[inline(always)]
+    fn negative_trace(&self) -> f64 {
+        4.0 * self.rounding.epsilon()
+    }
+
     #[inline(always)]
     fn has_implicit(&self) -> bool {
         self.n > self.m
@@ -83,12 +92,8 @@ impl Set for Fractions {
             }
         }
         if n > m {
-            // A cell whose fractions sum to 1 throughout must keep its slopes in Step II.
-            let at_points = rounding.at_points();
-            let at_points = if at_points > 0.0 { 17.0 * at_points + 16.0 * round_off } else { 0.0 };
-            given.lower[m] = at_points + round_off / 2.0;
-            inner.lower[m] =
-                2.0 * at_points + round_off * if density == Density::None { 1.0 } else { 2.0 };
+            given.lower[m] = round_off / 2.0;
+            inner.lower[m] = round_off * if density == Density::None { 1.0 } else { 2.0 };
             (given.upper[m], inner.upper[m]) = (f64::INFINITY, f64::INFINITY);
         }
         let (ceilings, floor) = (inner.upper, inner.lower[..n].iter().sum::<f64>());
@@ -162,11 +167,31 @@ impl Set for Fractions {
         if !self.has_implicit() {
             return is_within & (sum - 1.0).abs().simd_le(self.sum_tolerance());
         }
-        // A pure cell sums to 1 exactly, in any order.
         let implicit = load(simd, &state[self.m]);
-        is_within
-            & (implicit.simd_ge(self.given.lower[self.m])
-                | implicit.simd_eq(0.0) & most.simd_eq(1.0))
+        let is_pure = implicit.simd_eq(0.0) & most.simd_eq(1.0);
+        let has_rest = implicit.simd_ge(self.given.lower[self.m]) | is_pure;
+        if self.density != Density::None || has_rest.all_true() {
+            return is_within & has_rest;
+        }
+        is_within & (has_rest | self.cannot_round_above_one(simd, &state[..self.m]))
+    }
+
+    #[inline(always)]
+    fn survey<S: Simd>(&self, _: &State, weights: Vector<S>, sums: &mut [Lanes]) {
+        add(&mut sums[MASS], weights);
+    }
+
+    #[inline(always)]
+    fn beyond_bounds<S: Simd>(&self, simd: S, state: &State) -> Vector<S> {
+        let mut beyond = splat(simd, 0.0);
+        for (k, fraction) in state[..self.m].iter().enumerate() {
+            beyond += self.given.distance(k, load(simd, fraction));
+        }
+        beyond
+    }
+
+    fn plan_nearest(&self, _: [f64; SURVEY_SUMS]) -> Result<Plan> {
+        step_one::plan_nearest(self)
     }
 
     fn solve(

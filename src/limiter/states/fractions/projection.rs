@@ -29,6 +29,11 @@ impl Bounds {
     pub fn clip<S: Simd>(&self, k: usize, value: Vector<S>) -> Vector<S> {
         value.max(splat(value.simd, self.lower[k])).min(splat(value.simd, self.upper[k]))
     }
+
+    #[inline(always)]
+    pub fn distance<S: Simd>(&self, k: usize, value: Vector<S>) -> Vector<S> {
+        (value - self.clip(k, value)).abs()
+    }
 }
 
 /// Eight projected cells. `work[0]` has the fractions less their quick step, and `work[1]` has d where

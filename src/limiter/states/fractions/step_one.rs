@@ -74,6 +74,26 @@ struct Goal {
     outcome: Outcome,
 }
 
+fn plan(set: &Fractions, by_room: bool) -> Result<Plan> {
+    if let Some(k) = (0..set.m).find(|&k| set.inner.lower[k] > set.ceilings[k]) {
+        return Err(error!(
+            InvalidArgument,
+            "no float lies between the bounds of fraction {k}; widen them"
+        ));
+    }
+    Ok(Plan { bounds: set.inner.clone(), by_room, mobility: [1.0; _], begins_plainly: false })
+}
+
+pub fn plan_nearest(set: &Fractions) -> Result<Plan> {
+    let plan = plan(set, false)?;
+    ensure!(
+        set.project_one(&set.inner.lower, &plan.mobility).is_some(),
+        InvalidArgument,
+        "the bounds of the fractions leave no room for the rounding of their sum; widen them"
+    );
+    Ok(plan)
+}
+
 pub fn solve(
     set: &Fractions,
     options: Options,
@@ -82,18 +102,7 @@ pub fn solve(
     Solution { plan, shifts }: &mut Solution<Plan>,
 ) -> Result<Solved> {
     let n = set.n;
-    if let Some(k) = (0..set.m).find(|&k| set.inner.lower[k] > set.ceilings[k]) {
-        return Err(error!(
-            InvalidArgument,
-            "no float lies between the bounds of fraction {k}; widen them"
-        ));
-    }
-    *plan = Plan {
-        bounds: set.inner.clone(),
-        by_room: options.by_room,
-        mobility: [1.0; _],
-        begins_plainly: false,
-    };
+    *plan = self::plan(set, options.by_room)?;
     first_pass(n, (plan, shifts), pass, newton)?;
     let sums = named(n, Wanted::Totals, &mut newton.sums);
     if sums.totals[n] == 0.0 {
@@ -188,7 +197,8 @@ fn reconcile(
         (0..n).map(|k| set.inner.lower[k] - if k < set.m { set.given.lower[k] } else { 0.0 });
     let allowed = set.slack + 4.0 * set.sum_tolerance() + 2.0 * margins.sum::<f64>();
     let moves_far = |&k: &usize| (target[k] - mean[k]).abs() > allowed * magnitudes[k] + UNDERFLOW;
-    let far = (0..set.m).filter(moves_far).max_by(|&k, &l| {
+    let is_absent = |k: usize| target[k] == 0.0 && (-set.negative_trace()..0.0).contains(&mean[k]);
+    let far = (0..set.m).filter(|&k| !is_absent(k)).filter(moves_far).max_by(|&k, &l| {
         let share = |k: usize| (target[k] - mean[k]).abs() / magnitudes[k];
         share(k).total_cmp(&share(l))
     });

@@ -7,12 +7,26 @@
 //! 1. Scale each δₖ by its own θₖ.
 //! 2. Restore the sum: take Σₗ θₗδₗ from the components, in proportion to their room.
 //! 3. Scale all by one θ, which is now close to 1.
+//!
+//! **The margins.** A stored fraction has that of a single value: Mxₖ for the element's margin M, and
+//! terms in its radius Rₖ. If its average lacks that, θₖ is 0. The implicit species feels the errors of
+//! all the others, whose averages sum to at most 1, and the nε/2 of the host's subtractions. So it needs
+//!
+//! ```text
+//! cM + nε/2 + 2(M′ + nε) Σₖ Rₖ,
+//! ```
+//!
+//! where M′ is the margin's factor of a radius, and c is 1, or the conditioning of the density. If its
+//! average lacks that, it too becomes constant, and is then *exempt*: the others keep their slopes, and
+//! their sum holds to round-off, as a sum of 1 does. Flattening them would smear every interface from
+//! which the implicit species is absent.
 
 use super::base::Base;
 use super::{Density, Fractions};
 use crate::limiter::points::element::Element;
 use crate::limiter::points::margin::Margin;
 use crate::limiter::points::zhang_shu::Outline;
+use crate::limiter::states::points::is_constant;
 use crate::limiter::states::set::{Cells, Changed, Polynomials, Set, State};
 use crate::simd::*;
 
@@ -58,7 +72,11 @@ pub fn scale<S: Simd>(
 
     let is_off = cell.split(dofs);
     let (is_moved, is_scaled) = cell.scale_each(dofs);
-    let is_corrected = is_off | is_scaled;
+    let mut is_corrected = is_off | is_scaled;
+    if is_corrected.any_true() {
+        is_corrected &= is_moved
+            | !(is_constant(simd, element, dofs) & is_constant(simd, element, cell.base.dofs));
+    }
     if is_corrected.any_true() {
         cell.restore_sum(is_corrected);
         cell.scale_all(is_corrected);
@@ -104,31 +122,47 @@ impl<S: Simd> Cell<'_, S> {
             (self.radii[k], self.all_radii) = (radius.to_array(), self.all_radii + radius);
         }
         let radius = self.base.radius(self.sum);
+        let round_off =
+            (self.all_radii + self.base.conditioning) * self.element.lebesgue.min(n_dofs as f64);
+        let varies = radius.simd_gt(round_off * (2.0 * self.set.sum_tolerance()));
         if !self.set.has_implicit() {
-            let round_off = (self.all_radii + self.base.conditioning)
-                * self.element.lebesgue.min(n_dofs as f64);
-            return radius.simd_gt(round_off * (2.0 * self.set.sum_tolerance()));
+            return varies;
         }
         for (implicit, sum) in self.deviations[m * n_dofs..].iter_mut().zip(&*self.sum) {
             *implicit = (-load(simd, sum)).to_array();
         }
-        self.radii[m] = radius.to_array();
+        self.radii[m] = keep(varies | !self.is_sum_exempt(), radius).to_array();
         Mask::<S>::splat(simd, false)
+    }
+
+    #[inline(always)]
+    fn implicit_margin(&self) -> Vector<S> {
+        let Margin { of_average, of_terms, of_value, .. } = self.base.margin;
+        let tolerance = self.set.sum_tolerance();
+        // Restoring the sum may double the radii.
+        self.base.conditioning * of_average
+            + self.all_radii * (2.0 * (of_terms + of_value + tolerance))
+            + tolerance / 2.0
+    }
+
+    /// The cells whose sum need hold only to round-off.
+    #[inline(always)]
+    fn is_sum_exempt(&self) -> Mask<S> {
+        let simd = self.all_radii.simd;
+        match self.set.has_implicit() {
+            true => load(simd, &self.new[self.set.m]).simd_lt(self.implicit_margin()),
+            false => Mask::<S>::splat(simd, true),
+        }
     }
 
     #[inline(always)]
     fn outline(&self, k: usize, radius: Vector<S>, is_moved: Mask<S>) -> Outline<S> {
         let (simd, set) = (radius.simd, self.set);
-        let (mut lower, mut upper) = (splat(simd, set.given.lower[k]), set.given.upper[k]);
-        if k == set.m {
-            // The host adds up the errors of all fractions. The second stage may double their radii.
-            let Margin { of_average, of_terms, of_value, .. } = self.base.margin;
-            let errors = self.base.conditioning * of_average
-                + self.all_radii * (2.0 * (of_terms + of_value + set.sum_tolerance()));
-            lower = errors + set.sum_tolerance() / 2.0;
-        }
-        if set.has_implicit() || set.density != Density::None {
-            // The implicit species has the margin for the sum, and a partial density needs none.
+        let lower =
+            if k < set.m { splat(simd, set.given.lower[k]) } else { self.implicit_margin() };
+        let mut upper = set.given.upper[k];
+        if set.density != Density::None {
+            // A bound that the others imply holds to round-off without a margin.
             upper = if set.inner.upper[k].is_finite() { upper } else { f64::INFINITY };
         }
         Outline {
@@ -157,7 +191,7 @@ impl<S: Simd> Cell<'_, S> {
             self.thetas[k] = theta.to_array();
             (any_moved, any_scaled) = (any_moved | is_moved, any_scaled | theta.simd_lt(1.0));
             if k == self.set.m {
-                any_scaled |= outline.average.simd_lt(outline.lower) & self.all_radii.simd_gt(0.0);
+                self.thetas[k] = keep(!self.is_sum_exempt(), theta).to_array();
             }
         }
         (any_moved, any_scaled)
@@ -199,16 +233,15 @@ impl<S: Simd> Cell<'_, S> {
         let (mut common, always) = (one, Mask::<S>::splat(simd, true));
         // A fraction that lacks only its margin is scaled alone, which the sum feels as round-off.
         let round_off = self.base.margin.of_average.max(f64::EPSILON) * 16.0;
-        let round_off = if self.set.has_implicit() { 0.0 } else { round_off };
+        let round_off = keep(self.is_sum_exempt(), splat(simd, round_off));
         for (k, deviation) in self.deviations.chunks_exact(n_dofs).enumerate() {
-            let outline = self.outline(k, keep(is_corrected, self.base.radius(deviation)), always);
+            let counts =
+                if k < self.set.m { is_corrected } else { is_corrected & !self.is_sum_exempt() };
+            let outline = self.outline(k, keep(counts, self.base.radius(deviation)), always);
             let theta = self.base.theta((deviation, deviation), outline);
             self.thetas[k] = theta.to_array();
             common =
                 common.min(((one - theta) * outline.radius).simd_le(round_off).select(one, theta));
-            if k == self.set.m {
-                common = keep(!is_corrected | outline.average.simd_ge(outline.lower), common);
-            }
         }
         for theta in &mut self.thetas[..self.set.n] {
             *theta = load(simd, theta).min(common).to_array();

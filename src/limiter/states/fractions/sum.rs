@@ -49,6 +49,19 @@ impl Fractions {
         if self.density == Density::None { self.rounding.stored(fractions) } else { fractions }
     }
 
+    /// Whether fractions in [0, 1] sum to at most 1 when each is rounded up to a multiple of ε/2. Those
+    /// multiples add exactly, and rounding is monotone, so then no sum of the host's exceeds 1.
+    #[inline(always)]
+    pub(super) fn cannot_round_above_one<S: Simd>(&self, simd: S, fractions: &[Lanes]) -> Mask<S> {
+        let (one, spacing) = (splat(simd, 1.0), splat(simd, self.rounding.epsilon() / 2.0));
+        let mut rest = one;
+        for fraction in fractions {
+            let nearest = one - self.rounding.stored(one - load(simd, fraction));
+            rest -= nearest + keep(nearest.simd_lt(load(simd, fraction)), spacing);
+        }
+        rest.simd_ge(0.0)
+    }
+
     /// Gives the `defect` of each cell's sum to its largest fraction that has room, unless that is so
     /// small that its total would feel it.
     #[inline(always)]
@@ -89,6 +102,8 @@ impl Fractions {
                 - if k < self.m { self.given.lower[k] } else { 0.0 });
             let clipped =
                 given.max(splat(simd, self.inner.lower[k])).min(splat(simd, self.ceilings[k]));
+            let is_trace = clipped.simd_eq(0.0) & given.abs().simd_le(self.negative_trace());
+            let allowed = allowed.max(keep(is_trace, -given));
             let is_forgiven = !is_good & (clipped - given).abs().simd_le(allowed);
             cells.new[k] = is_forgiven.select(clipped, given).to_array();
             in_all += allowed;

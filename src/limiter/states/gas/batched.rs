@@ -7,7 +7,7 @@ use crate::limiter::layout::memory::{BATCH_GROUPS, Batch};
 use crate::limiter::states::newton::Shifts;
 use crate::limiter::states::passes::batches::{Batched, Batches, Wide, each, leave_out, total};
 use crate::limiter::states::passes::sums::{add, add_precisely};
-use crate::limiter::states::set::{Set, Wanted};
+use crate::limiter::states::set::{ENERGY, MASS, Set, Wanted};
 use crate::simd::*;
 
 impl Gas {
@@ -81,8 +81,11 @@ impl Batched<Plan> for Gas {
     ) -> u64 {
         let simd = weights[0].simd;
         let left = leave_out(self.contains_batch(simd, given), &mut weights);
-        for (sum, k) in sums[..2].iter_mut().zip([0, self.n_unknowns() - 1]) {
-            add(sum, total(each!(group => weights[group] * load(simd, &given[k][group]))));
+        for (sum, k) in [(MASS, 0), (ENERGY, self.n_unknowns() - 1)] {
+            add(
+                &mut sums[sum],
+                total(each!(group => weights[group] * load(simd, &given[k][group]))),
+            );
         }
         left
     }

@@ -170,6 +170,10 @@ fn project_each(
         };
         let Some((weights, sums)) = &mut sums else {
             store(plan.cone.project(&z).0);
+            // With an extreme V the nearest state may overflow. The cell then goes to both floors.
+            if !(0..n).all(|k| state[k][lane].abs() <= largest) {
+                (0..n).for_each(|k| state[k][lane] = 0.0);
+            }
             continue;
         };
         let ((x, jacobian), u) = (plan.cone.project(&z), plan.scaled(|k| given[k][lane]));

@@ -10,7 +10,6 @@ mod projection;
 mod settings;
 mod step_one;
 mod step_two;
-mod warming;
 
 use super::newton::{Newton, Shifts};
 use super::passes::sums::{SumCount, add};
@@ -24,7 +23,8 @@ pub use step_one::Plan;
 /// The size of a state in three dimensions.
 const MOST: usize = 5;
 
-/// Over seven formulas for the pressure and 10⁶ states, a margin of 4ε failed 13 times, and this never.
+/// A rounding errs by ε/2. The kinetic energy carries at most 6 in our own test, and with E at most 9 in
+/// the longest of the usual formulas, ρ(E·(1/ρ) − |m·(1/ρ)|²/2).
 const MARGIN_IN_EPSILONS: f64 = 8.0;
 
 #[derive(Clone, Copy)]
@@ -47,6 +47,16 @@ impl Floors {
         energy * (1.0 + self.margin)
     }
 
+    /// E less its least value. A density below its floor counts as on it.
+    #[inline(always)]
+    fn spare_energy<S: Simd>(&self, simd: S, state: &[Lanes]) -> Vector<S> {
+        let [density, momenta @ .., energy] = state else {
+            unreachable!("a state has three values")
+        };
+        let density = load(simd, density).max(splat(simd, self.density));
+        load(simd, energy) - self.total_energy(density, momenta)
+    }
+
     #[inline(always)]
     fn are_met<S: Simd>(&self, simd: S, state: &[Lanes]) -> Mask<S> {
         let [density, momenta @ .., energy] = state else {
@@ -61,8 +71,6 @@ impl Floors {
 pub struct Gas {
     n: usize,
     rounding: Rounding,
-    /// For a state that the host has as it is, and for a constant cell that it must evaluate first.
-    at_points: Floors,
     floors: Floors,
     speed: Option<f64>,
 }
@@ -92,19 +100,15 @@ impl Set for Gas {
     type Plan = Plan;
 
     const REQUIREMENT: &'static str = "the least density and internal energy";
-    const SURVEYS: bool = true;
+    const SOLVES_FROM_SURVEY: bool = true;
 
     fn new(settings: &GasSettings, rounding: Rounding) -> Self {
-        let (precision, error, energy) =
-            (rounding.precision(), rounding.at_points(), settings.least_energy);
-        let density = precision.stored_bound(settings.least_density, 1.0);
-        let at_points = Floors { density, energy, margin: MARGIN_IN_EPSILONS * rounding.epsilon() };
         let floors = Floors {
-            density: precision.stored_bound(density * (1.0 + 2.0 * error), 1.0),
-            energy,
-            margin: at_points.margin + 5.0 * error,
+            density: rounding.precision().stored_bound(settings.least_density, 1.0),
+            energy: settings.least_energy,
+            margin: MARGIN_IN_EPSILONS * rounding.epsilon(),
         };
-        Self { n: settings.state_size(), rounding, at_points, floors, speed: settings.speed }
+        Self { n: settings.state_size(), rounding, floors, speed: settings.speed }
     }
 
     fn rounding(&self) -> Rounding {
@@ -123,11 +127,19 @@ impl Set for Gas {
         self.floors.are_met(simd, state) & larger.simd_le(self.rounding.max_magnitude())
     }
 
-    /// The mass and the energy, which give V.
     #[inline(always)]
     fn survey<S: Simd>(&self, state: &State, weights: Vector<S>, sums: &mut [Lanes]) {
-        add(&mut sums[0], weights * load(weights.simd, &state[0]));
-        add(&mut sums[1], weights * load(weights.simd, &state[self.n_unknowns() - 1]));
+        add(&mut sums[MASS], weights * load(weights.simd, &state[0]));
+        add(&mut sums[ENERGY], weights * load(weights.simd, &state[self.n_unknowns() - 1]));
+    }
+
+    #[inline(always)]
+    fn beyond_bounds<S: Simd>(&self, simd: S, state: &State) -> Vector<S> {
+        (splat(simd, self.floors.density) - load(simd, &state[0])).max(splat(simd, 0.0))
+    }
+
+    fn plan_nearest(&self, survey: [f64; SURVEY_SUMS]) -> Result<Plan> {
+        step_one::plan_nearest(self, survey)
     }
 
     fn solve(
@@ -181,7 +193,7 @@ impl Set for Gas {
             best[k] = if k == 0 || k == n - 1 { given + round_off } else { slower }.to_array();
         }
         let is_forgiven =
-            !self.contains(simd, &cells.given) & self.at_points.are_met(simd, &best[..n]);
+            !self.contains(simd, &cells.given) & self.floors.are_met(simd, &best[..n]);
         self.raise(simd, &mut best[..n]);
         for k in 0..n {
             cells.new[k] =

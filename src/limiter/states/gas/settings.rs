@@ -1,7 +1,12 @@
 //! What the host says of its gas.
 
+use std::ops::RangeInclusive;
+
 use crate::collective::Fingerprint;
 use crate::error::{Result, ensure};
+
+/// With these, the square of a scaled value cannot overflow.
+pub(super) const SPEEDS: RangeInclusive<f64> = 1e-50..=1e50;
 
 pub struct GasSettings {
     pub(super) dimension: usize,
@@ -39,7 +44,7 @@ impl GasSettings {
     /// Zero restores the default.
     pub fn set_speed(&mut self, speed: f64) -> Result<()> {
         ensure!(
-            speed == 0.0 || (1e-50..=1e50).contains(&speed),
+            speed == 0.0 || SPEEDS.contains(&speed),
             InvalidArgument,
             "speed is {speed:?}; it must be from 1e-50 to 1e50, or 0 for the default"
         );

@@ -2,11 +2,12 @@
 
 use super::evaluate::{Named, count_sums};
 use super::projection::{Cone, ENERGY, Small};
+use super::settings::SPEEDS;
 use super::{Gas, MOST};
 use crate::error::{Result, ensure};
 use crate::limiter::report::Outcome;
 use crate::limiter::states::newton::{Evaluation, Newton, Shifts, extreme};
-use crate::limiter::states::set::{Options, Pass, Solution, Solved, Wanted};
+use crate::limiter::states::set::{self, Options, Pass, SURVEY_SUMS, Solution, Solved, Wanted};
 
 /// A shift of this size takes less than 4% of a calm cell's room. The rounding of Σ wd, times it, is well
 /// within what the totals are promised.
@@ -77,9 +78,25 @@ impl Plan {
     }
 }
 
+/// V. The totals give none if the mean is outside the set, or there is no volume.
+fn speed(gas: &Gas, survey: [f64; SURVEY_SUMS]) -> f64 {
+    let own = survey[set::ENERGY].abs().sqrt() / survey[set::MASS].abs().sqrt();
+    gas.speed.unwrap_or(if own.is_normal() { own } else { 1.0 })
+}
+
+pub fn plan_nearest(gas: &Gas, survey: [f64; SURVEY_SUMS]) -> Result<Plan> {
+    let most = gas.rounding.max_magnitude();
+    ensure!(
+        gas.floors.density.max(gas.floors.energy) <= most,
+        InvalidArgument,
+        "a floor of the gas exceeds {most:e}, the largest value that a state may hold; lower it"
+    );
+    Ok(Plan::new(gas, speed(gas, survey).clamp(*SPEEDS.start(), *SPEEDS.end()), false))
+}
+
 pub fn solve(
     gas: &Gas,
-    (survey, options): ([f64; 2], Options),
+    (survey, options): ([f64; SURVEY_SUMS], Options),
     pass: &mut Pass<'_, Plan>,
     newton: &mut Newton,
     solution: &mut Solution<Plan>,
@@ -104,15 +121,13 @@ pub fn solve(
 /// With one mobility. Returns `None` if Newton's method did not converge.
 fn attempt(
     gas: &Gas,
-    ([mass, energy], options): ([f64; 2], Options),
+    (survey, options): ([f64; SURVEY_SUMS], Options),
     pass: &mut Pass<'_, Plan>,
     newton: &mut Newton,
     Solution { plan, shifts }: &mut Solution<Plan>,
 ) -> Result<Option<Solved>> {
-    // Without a mass or an energy the mean is outside the set, or there is no volume.
-    let own_speed = Some(energy.abs().sqrt() / mass.abs().sqrt()).filter(|speed| speed.is_normal());
-    let (n, speed) = (gas.n, gas.speed.or(own_speed).unwrap_or(1.0));
-    *plan = Plan::new(gas, speed, options.by_room);
+    let n = gas.n;
+    *plan = Plan::new(gas, speed(gas, survey), options.by_room);
     newton.passes += 1;
     pass(plan, shifts, Wanted::Totals, &mut newton.sums)?;
     ensure!(
@@ -192,14 +207,13 @@ fn changes_of_mean(gas: &Gas, mean: &Small) -> Option<Small> {
     let least = kinetic_energy(&mean[..gas.n]) + gas.floors.energy;
     goal[0] = mean[0].max(gas.floors.density);
     goal[last] = mean[last].max(least * (1.0 + gas.floors.margin));
-    (mean[0] >= gas.at_points.density * (1.0 - round_off)
-        && mean[last] >= least * (1.0 - round_off))
+    (mean[0] >= gas.floors.density * (1.0 - round_off) && mean[last] >= least * (1.0 - round_off))
         .then(|| std::array::from_fn(|k| goal[k] - mean[k]))
 }
 
 fn infeasible(gas: &Gas, mean: &Small) -> String {
-    let cause = match mean[0] < gas.at_points.density {
-        true => format!("density {:?}, below {:?}", mean[0], gas.at_points.density),
+    let cause = match mean[0] < gas.floors.density {
+        true => format!("density {:?}, below {:?}", mean[0], gas.floors.density),
         false => {
             let energy = mean[gas.n - 1] - kinetic_energy(&mean[..gas.n]);
             format!("internal energy {energy:?}, below {:?}", gas.floors.energy)

@@ -1,29 +1,34 @@
-//! Step II for gas. A cell is its average plus a deviation δ.
+//! Step II for gas: Zhang and Shu's scaling. A cell is its average ū plus a deviation δ.
 //!
 //! 1. Scale the density's deviation alone, as a single value.
-//! 2. Mend a small lack of internal energy by `warming`, which keeps the order.
-//! 3. Scale all by one θ, the root of a quadratic. With v = m̄/ρ̄, and the energy η that the average has
-//!    to spare, a check point has (1 + θα)(1 + θβ) ≥ θ²γ for
+//! 2. Scale all by one θ. The energy to spare, g(u) = E − (1 + μ)(|m|²/2ρ + e₀), is concave, so
 //!
 //! ```text
-//! α = δρ/ρ̄,    β = (δE − v·δm + |v|²δρ/2)/η,    γ = |δm − vδρ|²/(2ρ̄η).
+//! θ = g(ū)/(g(ū) − min g(ū + δ)),   over the check points,   gives   g(ū + θδ) ≥ 0.
 //! ```
 //!
-//! Then each point is verified with the worst errors that the host's sums can have.
+//! A larger θ often would do. But the oscillations that it leaves at a shock grow, and the points that it
+//! leaves near a vacuum are so fast that the host's time step collapses.
+//!
+//! **The margin.** The host's value of a component is within Δ of ours, where Δ is that of [`Margin`]. So
+//! a point passes if its *worst* state (ρ − Δρ, |m| + Δm, E − ΔE) is allowed. A nearly constant cell has
+//! Δ = M·|ū| for the element's margin M, which takes ME from E and adds 3M|m|²/2ρ to the kinetic energy.
+//! So it needs ρ − ρ₀ ≥ Mρ and e − e₀ ≥ (μ + 4M)E. θ aims at twice Δ and twice μ, so that the cell still
+//! passes once it is stored. If the average itself lacks that, θ is 0, and a constant needs no margin.
 
-use super::{Gas, MOST};
+use super::{Floors, Gas, MOST};
 use crate::limiter::points::element::{Element, POINTS_AT_ONCE};
 use crate::limiter::points::margin::Margin;
 use crate::limiter::points::zhang_shu::Outline;
-use crate::limiter::states::points::{Scaler, at_points, radius};
+use crate::limiter::states::points::{Scaler, at_points, is_constant, radius};
 use crate::limiter::states::set::{Cells, Changed, Polynomials, Set};
 use crate::simd::*;
 
 /// By what shares θ is lessened, in turn, until the cell passes. After the last it is 0.
-const RETREATS: [f64; 7] = [0.0, 1e-13, 1e-10, 1e-7, 1e-5, 1e-3, 0.5];
+const RETREATS: [f64; 6] = [0.0, 1e-13, 1e-10, 1e-7, 1e-5, 1e-3];
 
-/// θ aims so many ε of the energy above the floor, so that the first try mostly passes.
-const CUSHION: f64 = 56.0;
+/// How many times its margins a scaled cell is given.
+const AIM: f64 = 2.0;
 
 #[inline(always)]
 pub fn scale<S: Simd>(
@@ -34,11 +39,11 @@ pub fn scale<S: Simd>(
 ) -> Changed<S> {
     let (element, n, n_dofs) =
         (polynomials.element, gas.n_unknowns(), polynomials.element.n_dofs());
-    let (deviations, spare) = polynomials.work.split_at_mut(n * n_dofs);
-    let (scaler, means) = (Scaler::new(element, polynomials.precision), polynomials.means);
+    let deviations = &mut polynomials.work[..n * n_dofs];
+    let scaler = Scaler::new(element, polynomials.precision);
     let (average, radii) = (&cells.new[..n], [[0.0; LANES]; MOST]);
-    let mut cell =
-        Cell { simd, gas, element, margin: scaler.margin, means, average, deviations, radii };
+    let (floors, margin) = (gas.floors, scaler.margin);
+    let mut cell = Cell { simd, floors, element, margin, average, deviations, radii };
     let [mut is_moved, mut varies] = [Mask::<S>::splat(simd, false); 2];
     for (k, dofs) in polynomials.dofs.chunks_exact(n_dofs).enumerate() {
         let old = load(simd, &cells.given[k]);
@@ -53,7 +58,8 @@ pub fn scale<S: Simd>(
 
     let (mut is_scaled, mut theta) = (varies & !cell.is_safe(), [1.0; LANES]);
     if is_scaled.any_true() {
-        theta = cell.limit(&scaler, &mut is_scaled, spare);
+        is_scaled &= is_moved | !is_constant(simd, element, polynomials.dofs);
+        theta = cell.limit(&scaler, &mut is_scaled);
     }
     let (is_formed, mut is_same) = (is_moved | is_scaled, Mask::<S>::splat(simd, true));
     for (k, dofs) in
@@ -70,26 +76,25 @@ pub fn scale<S: Simd>(
 }
 
 /// Eight cells.
-pub(super) struct Cell<'a, S: Simd> {
-    pub simd: S,
-    pub gas: &'a Gas,
-    pub element: &'a Element,
+struct Cell<'a, S: Simd> {
+    simd: S,
+    floors: Floors,
+    element: &'a Element,
     margin: Margin,
-    pub means: Option<&'a [Lanes]>,
     /// After Step I.
-    pub average: &'a [Lanes],
+    average: &'a [Lanes],
     deviations: &'a mut [Lanes],
-    pub radii: [Lanes; MOST],
+    radii: [Lanes; MOST],
 }
 
 impl<S: Simd> Cell<'_, S> {
     #[inline(always)]
-    pub fn deviation(&self, k: usize) -> &[Lanes] {
+    fn deviation(&self, k: usize) -> &[Lanes] {
         &self.deviations[k * self.element.n_dofs()..][..self.element.n_dofs()]
     }
 
     #[inline(always)]
-    pub fn deviation_mut(&mut self, k: usize) -> &mut [Lanes] {
+    fn deviation_mut(&mut self, k: usize) -> &mut [Lanes] {
         &mut self.deviations[k * self.element.n_dofs()..][..self.element.n_dofs()]
     }
 
@@ -122,16 +127,16 @@ impl<S: Simd> Cell<'_, S> {
             let reach = load(simd, &self.radii[k]) + self.error(k, splat(simd, 1.0));
             corner[k] = self.worst(k, load(simd, average), reach);
         }
-        self.gas.at_points.are_met(simd, &corner[..self.average.len()])
+        self.floors.are_met(simd, &corner[..self.average.len()])
     }
 
-    /// Whether every check point is sure to be in the set.
+    /// Visits the worst state at each check point of ū + θδ, for so many times the errors.
     #[inline(always)]
-    fn verify(&self, theta: Vector<S>) -> Mask<S> {
+    fn each_point(&self, theta: Vector<S>, times: f64, mut visit: impl FnMut(&[Lanes])) {
         let (simd, n) = (self.simd, self.average.len());
-        let (mut passes, mut errors) = (Mask::<S>::splat(simd, true), [splat(simd, 0.0); MOST]);
+        let mut errors = [splat(simd, 0.0); MOST];
         for k in 0..n {
-            errors[k] = self.error(k, theta);
+            errors[k] = self.error(k, theta) * times;
         }
         let mut states = [[[0.0; LANES]; MOST]; POINTS_AT_ONCE];
         for bundle in self.element.classes.iter().flat_map(|class| &class.bundles) {
@@ -144,46 +149,46 @@ impl<S: Simd> Cell<'_, S> {
                 }
             }
             for state in &states {
-                passes &= self.gas.at_points.are_met(simd, &state[..n]);
+                visit(&state[..n]);
             }
         }
+    }
+
+    /// Whether every check point is sure to be in the set.
+    #[inline(always)]
+    fn passes(&self, theta: Vector<S>) -> Mask<S> {
+        let mut passes = Mask::<S>::splat(self.simd, true);
+        self.each_point(
+            theta,
+            1.0,
+            #[inline(always)]
+            |state| passes &= self.floors.are_met(self.simd, state),
+        );
         passes
     }
 
     /// Keeps in `may_fail` only the cells that do, and returns their θ. That of the others is 1.
     #[inline(never)]
-    fn limit(&mut self, scaler: &Scaler<'_>, may_fail: &mut Mask<S>, spare: &mut [Lanes]) -> Lanes {
+    fn limit(&mut self, scaler: &Scaler<'_>, may_fail: &mut Mask<S>) -> Lanes {
         let simd = self.simd;
         simd.vectorize(
             #[inline(always)]
             || {
-                let (one, mut retreats) = (splat(simd, 1.0), RETREATS.iter());
-                let (mut theta, mut aim, mut fails) = (one, None, *may_fail);
-                loop {
-                    fails &= !self.verify(theta);
-                    if aim.is_none() {
-                        *may_fail = fails;
-                    }
+                let mut theta = splat(simd, 1.0);
+                *may_fail &= !self.passes(theta);
+                if !may_fail.any_true() {
+                    return theta.to_array();
+                }
+                self.scale_density(scaler, *may_fail);
+                let (aim, mut fails) = (self.theta(), *may_fail);
+                for retreat in RETREATS {
+                    theta = fails.select(aim * (1.0 - retreat), theta);
+                    fails &= theta.simd_gt(0.0) & !self.passes(theta);
                     if !fails.any_true() {
-                        return theta.to_array();
-                    }
-                    if aim.is_none() {
-                        self.scale_density(scaler, fails);
-                        for is_first in [true, false] {
-                            let root = *aim.insert(self.theta());
-                            if !is_first || !self.warm(fails, root, spare) {
-                                break;
-                            }
-                            self.measure(self.average.len() - 1);
-                        }
-                    }
-                    match (aim, retreats.next()) {
-                        (Some(aim), Some(retreat)) => {
-                            theta = fails.select(aim * (1.0 - retreat), theta)
-                        }
-                        _ => return keep(!fails, theta).to_array(),
+                        break;
                     }
                 }
+                keep(!fails, theta).to_array()
             },
         )
     }
@@ -193,7 +198,7 @@ impl<S: Simd> Cell<'_, S> {
         let simd = self.simd;
         let outline = Outline {
             average: load(simd, &self.average[0]),
-            lower: splat(simd, self.gas.at_points.density),
+            lower: splat(simd, self.floors.density),
             upper: splat(simd, f64::INFINITY),
             radius: keep(cells, load(simd, &self.radii[0])),
             is_moved: Mask::<S>::splat(simd, true),
@@ -205,50 +210,24 @@ impl<S: Simd> Cell<'_, S> {
         self.measure(0);
     }
 
-    /// What θ leaves above the floor at each point.
-    #[inline(always)]
-    pub fn cushion(&self) -> Vector<S> {
-        let energy = load(self.simd, &self.average[self.average.len() - 1]);
-        energy * (self.gas.floors.margin + CUSHION * self.gas.rounding.epsilon())
-    }
-
-    /// η
-    #[inline(always)]
-    pub fn spare_energy(&self) -> Vector<S> {
-        let (simd, last) = (self.simd, self.average.len() - 1);
-        let least =
-            self.gas.at_points.total_energy(load(simd, &self.average[0]), &self.average[1..last]);
-        load(simd, &self.average[last]) - least - self.cushion()
-    }
-
     #[inline(always)]
     fn theta(&self) -> Vector<S> {
-        let (simd, last, one) = (self.simd, self.average.len() - 1, splat(self.simd, 1.0));
-        let (spare, per_density) = (self.spare_energy(), one / load(simd, &self.average[0]));
-        let (per_spare, mut inverse) = (one / spare, one);
-        for bundle in self.element.classes.iter().flat_map(|class| &class.bundles) {
-            let densities = at_points(simd, bundle, self.deviation(0));
-            let mut energies = at_points(simd, bundle, self.deviation(last));
-            let mut squares = [splat(simd, 0.0); POINTS_AT_ONCE];
-            for k in 1..last {
-                let velocity = load(simd, &self.average[k]) * per_density;
-                for (q, momentum) in
-                    at_points(simd, bundle, self.deviation(k)).into_iter().enumerate()
-                {
-                    let carried = velocity * densities[q];
-                    energies[q] -= velocity * (momentum - carried * 0.5);
-                    squares[q] += (momentum - carried) * (momentum - carried);
-                }
-            }
-            for q in 0..POINTS_AT_ONCE {
-                let (alpha, beta) = (densities[q] * per_density, energies[q] * per_spare);
-                let gamma = squares[q] * per_density * per_spare * 0.5;
-                let (c, h) = ((alpha + beta) * 0.5, (alpha - beta) * 0.5);
-                let root = (h * h + gamma).sqrt();
-                let own = c.simd_gt(0.0).select((gamma - alpha * beta) / (root + c), root - c);
-                inverse = own.simd_gt(inverse).select(own, inverse);
-            }
+        let (simd, zero, one) = (self.simd, splat(self.simd, 0.0), splat(self.simd, 1.0));
+        let floors = Floors { margin: AIM * self.floors.margin, ..self.floors };
+        let mut average = [[0.0; LANES]; MOST];
+        for (k, value) in self.average.iter().enumerate() {
+            average[k] = self.worst(k, load(simd, value), self.error(k, zero) * AIM);
         }
-        keep(spare.simd_gt(0.0) & inverse.simd_lt(1.0 / f64::MIN_POSITIVE), one / inverse)
+        let (spare, mut least) = (floors.spare_energy(simd, &average[..self.average.len()]), zero);
+        self.each_point(
+            one,
+            AIM,
+            #[inline(always)]
+            |state| least = least.min(floors.spare_energy(simd, state)),
+        );
+        let theta = spare / (spare - least);
+        // A subnormal θ has too few digits to keep the margin.
+        let is_usable = spare.simd_gt(0.0) & theta.simd_ge(f64::MIN_POSITIVE);
+        least.simd_lt(0.0).select(keep(is_usable, theta), one)
     }
 }

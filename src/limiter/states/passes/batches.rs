@@ -157,8 +157,9 @@ pub unsafe fn write<T: Set>(
     places: Places<'_>,
     batches: &mut Batches,
 ) -> u64 {
-    let is_taken =
-        set.takes_batches(Some((plan, shifts))) && set.rounding().epsilon() == f64::EPSILON;
+    let is_taken = !source.spares_good
+        && set.takes_batches(Some((plan, shifts)))
+        && set.rounding().epsilon() == f64::EPSILON;
     let (mut left, n_batches) = extent(source, places, is_taken);
     if n_batches == 0 {
         return left;

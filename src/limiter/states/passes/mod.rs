@@ -31,6 +31,8 @@ pub struct Source<'a> {
     pub moved: Option<&'a [f64]>,
     pub stages: Stages,
     pub has_margin: bool,
+    /// Whether Step I leaves the good cells as they are.
+    pub spares_good: bool,
     pub is_reproducible: bool,
     pub instruction_set: InstructionSet,
     pub threads: &'a Threads,

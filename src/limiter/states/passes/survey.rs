@@ -4,30 +4,18 @@ use std::ops::Range;
 
 use super::batches;
 use super::read::{forgive, group_len, live_lanes, runs_of};
-use super::sums::SumCount;
+use super::sums::{SumCount, add};
 use super::{Scratch, Source, Worker, note_fault};
 use crate::error::{Error, error};
 use crate::limiter::layout::places::Places;
 use crate::limiter::settings::Stages;
-use crate::limiter::states::rounding::Rounding;
-use crate::limiter::states::set::{SURVEY_SUMS, Set};
+use crate::limiter::states::set::{CLIPPED, SURVEY_SUMS, Set};
 use crate::simd::*;
 
 pub const SUMS: SumCount = SumCount { precise: 0, plain: SURVEY_SUMS };
 
-/// Each block is held to its own rounding, whatever other blocks the rank has.
-pub fn survey<T: Set>(
-    source: &Source<'_>,
-    (settings, set): (&T::Settings, &T),
-    places: Places<'_>,
-    worker: &mut Worker,
-) {
-    let (block, own_set) = (source.block(places), &mut None);
-    let set = match Rounding::of(block, source.has_margin) {
-        rounding if rounding == set.rounding() => set,
-        rounding => own_set.insert(T::new(settings, rounding)),
-    };
-    let faulty_cell = match block.element {
+pub fn survey(source: &Source<'_>, set: &impl Set, places: Places<'_>, worker: &mut Worker) {
+    let faulty_cell = match source.block(places).element {
         None => runs_of(batches::survey(source, set, places, worker)).find_map(|groups| {
             vectorize!(source.instruction_set, simd => of_states(simd, source, set, (places, groups), worker))
         }),
@@ -71,6 +59,7 @@ fn of_states<S: Simd>(
                 return Some((group * LANES + lane, Fault::Value));
             }
             worker.count += u64::from(live_lanes::<S>(!is_good, len).count_ones());
+            add(&mut sums[CLIPPED], weights * set.beyond_bounds(simd, &cells.given));
         }
         set.survey(&cells.given, weights, sums);
         group_end.tell(simd, sums);
@@ -117,7 +106,10 @@ fn of_polynomials<S: Simd>(
             };
             return Some((group * LANES + lane, fault));
         }
-        worker.count += u64::from(live_lanes::<S>(!is_good, len).count_ones());
+        if !is_good.all_true() {
+            worker.count += u64::from(live_lanes::<S>(!is_good, len).count_ones());
+            add(&mut sums[CLIPPED], weights * set.beyond_bounds(simd, &cells.given));
+        }
         set.survey(&cells.given, weights, sums);
         group_end.tell(simd, sums);
     }

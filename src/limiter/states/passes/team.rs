@@ -113,11 +113,16 @@ impl Team {
                 worker.sums.end_run();
             }
         });
+        self.add_sums_to(source, totals);
+        self.findings()
+    }
+
+    /// Ends a pass.
+    pub fn add_sums_to(&mut self, source: &Source<'_>, totals: &mut [ExactSum]) {
         for Member { worker, .. } in self.members() {
             worker.sums.finish(source.instruction_set);
             totals.iter_mut().zip(worker.sums.exact()).for_each(|(total, sum)| total.add_sum(sum));
         }
-        self.findings()
     }
 
     pub fn findings(&mut self) -> Result<u64> {

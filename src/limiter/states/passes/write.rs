@@ -58,14 +58,22 @@ fn write_states<S: Simd, T: Set>(
     groups: Range<usize>,
     worker: &mut Worker,
 ) {
-    let cells = &mut worker.scratch.cells;
+    let (Scratch { cells, averages, .. }, size) = (&mut *worker.scratch, source.field.size);
     for group in groups {
         let mut states = cursor.next_group(group_len(places, group));
         states.read(simd, (1, 1), &mut cells.given);
+        if source.spares_good {
+            averages[..size].copy_from_slice(&cells.given[..size]);
+        }
         set.interpret(cells, splat(simd, 1.0));
+        let is_spared = spared(simd, source, set, cells);
+        if is_spared.all_true() {
+            continue;
+        }
         source.read_moved(set, (places, group), cells);
         set.conclude(simd, solution, cells);
         set.store(simd, cells);
+        restore(simd, is_spared, &averages[..size], &mut cells.new);
         states.write(simd, (set.first_written(), 0..1, 1), &cells.new);
     }
 }
@@ -88,8 +96,12 @@ fn write_polynomials<S: Simd, T: Set>(
         cells.given[..size].copy_from_slice(&polynomials.averages[..size]);
         set.interpret(cells, splat(simd, 1.0));
         source.read_moved(set, (places, group), cells);
-        match solution {
-            Some(solution) => set.conclude(simd, solution, cells),
+        let is_spared = spared(simd, source, set, cells);
+        match solution.filter(|_| !is_spared.all_true()) {
+            Some(solution) => {
+                set.conclude(simd, solution, cells);
+                restore(simd, is_spared, &cells.given[..n], &mut cells.new);
+            }
             None if source.stages == Stages::Points
                 && !set.contains(simd, &cells.given).all_true() =>
             {
@@ -98,6 +110,8 @@ fn write_polynomials<S: Simd, T: Set>(
             None => cells.new[..n].copy_from_slice(&cells.given[..n]),
         }
         let n_changed = if source.stages == Stages::Averages {
+            set.store(simd, cells);
+            restore(simd, is_spared, &polynomials.averages[..size], &mut cells.new);
             shift(simd, set, &mut polynomials, cells);
             element.n_constant_dofs
         } else {
@@ -109,10 +123,29 @@ fn write_polynomials<S: Simd, T: Set>(
     }
 }
 
+/// The cells that Step I is not to touch.
+#[inline(always)]
+fn spared<S: Simd>(simd: S, source: &Source<'_>, set: &impl Set, cells: &Cells) -> Mask<S> {
+    if source.spares_good {
+        set.contains(simd, &cells.given)
+    } else {
+        Mask::<S>::splat(simd, false)
+    }
+}
+
+/// Gives some cells their old values back.
+#[inline(always)]
+fn restore<S: Simd>(simd: S, cells: Mask<S>, old: &[Lanes], new: &mut [Lanes]) {
+    if cells.any_true() {
+        for (new, old) in new.iter_mut().zip(old) {
+            *new = cells.select(load(simd, old), load(simd, new)).to_array();
+        }
+    }
+}
+
 /// Gives the polynomials their new averages by adding constants.
 #[inline(always)]
-fn shift<S: Simd>(simd: S, set: &impl Set, polynomials: &mut Polynomials<'_>, cells: &mut Cells) {
-    set.store(simd, cells);
+fn shift<S: Simd>(simd: S, set: &impl Set, polynomials: &mut Polynomials<'_>, cells: &Cells) {
     let (element, zero) = (polynomials.element, splat(simd, 0.0));
     let (unit, deviation) = (element.unit(), &mut polynomials.work[..element.n_dofs()]);
     let components = polynomials.dofs.chunks_exact_mut(unit.len()).enumerate();
