@@ -36,7 +36,7 @@ class Base(Owner):
         self._cell_shapes: dict[str, Shape] = {}
         self._last_layout: tuple[object, Layout] | None = None
         # What the shapes of the reports depend on.
-        self._n_regions = 1
+        self._n_regions: int | None = None
         self._faces: Shape = (0,)
         self._flux_components: Shape = ()
 

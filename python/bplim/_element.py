@@ -1,6 +1,6 @@
 """The polynomials of one cell."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -68,7 +68,8 @@ class Element(Owner):
     ) -> "Element":
         """A nodal segment, triangle or tetrahedron. Dof j lies at nodes[j].
 
-        The corners of the cell are the origin and the unit vectors.
+        The corners of the cell are the origin and the unit vectors. For an element of
+        basix use from_basix, since its points alone do not say that they are nodes.
         """
         nodes = doubles("nodes", nodes)
         check_shape("nodes", nodes, "n_nodes", "dimension")
@@ -76,6 +77,27 @@ class Element(Owner):
         return cls._of(
             c.element_create_simplex(dimension, degree, n_nodes, nodes, points)
         )
+
+    @classmethod
+    def from_basix(
+        cls, element: Any, points: int = constants.POINTS_EVERYWHERE
+    ) -> "Element":
+        """The simplex of a basix element, whose dofs must be its values at its points."""
+        try:
+            is_nodal, cell = element.interpolation_is_identity, element.cell_type.name
+        except AttributeError:
+            raise refusal(
+                f"element must be one of basix, not a {type(element).__name__}"
+            ) from None
+        if cell not in ("interval", "triangle", "tetrahedron"):
+            raise refusal(f"the element's cell is a {cell}, and not a simplex")
+        if not is_nodal:
+            raise refusal(
+                "the element's dofs are not its values at its points, since "
+                "interpolation_is_identity is false; choose a nodal Lagrange variant, "
+                "or give Element the tables of this one"
+            )
+        return cls.simplex(element.degree, element.points, points)
 
     @property
     def n_dofs(self) -> int:

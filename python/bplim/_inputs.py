@@ -36,24 +36,54 @@ def integers(name: str, values: ArrayLike, dtype: type[Integer]) -> NDArray[Inte
 
 def index_list(name: str, values: ArrayLike) -> tuple[NDArray[Any], bool]:
     """The indices, and whether they have 32 bits. Any others are given 64."""
-    is_32 = np.asarray(values).dtype == np.int32
-    return integers(name, values, np.int32 if is_32 else np.int64), is_32
+    array = unmasked(name, values)
+    is_32 = array.dtype == np.int32
+    return integers(name, array, np.int32 if is_32 else np.int64), is_32
 
 
 def sides(
     lower: ArrayLike | None, upper: ArrayLike | None
 ) -> tuple[Doubles | None, Doubles | None, Shape | None]:
-    """Two optional arrays of bounds, and the shape that they share."""
+    """Two optional arrays of bounds, and the shape that they share.
+
+    A number beside an array stands for that number in every place.
+    """
     lowers = None if lower is None else doubles("lower", lower)
     uppers = None if upper is None else doubles("upper", upper)
     if lowers is not None and uppers is not None:
+        if lowers.ndim == 0:
+            lowers = np.full(uppers.shape, lowers)
+        elif uppers.ndim == 0:
+            uppers = np.full(lowers.shape, uppers)
         check_shape("upper", uppers, *lowers.shape)
     given = uppers if lowers is None else lowers
     return lowers, uppers, None if given is None else given.shape
 
 
+def unmasked(name: str, values: ArrayLike) -> NDArray[Any]:
+    """As np.asarray, which would take what lies under a mask for a value."""
+    # netCDF4's variables, for one, give a masked array only when they are converted.
+    array = None if isinstance(values, (list, tuple)) else np.asanyarray(values)
+    if _has_masked(values if array is None else array):
+        raise Error(
+            ERROR_INVALID_ARGUMENT,
+            f"{name} has masked entries; say what they stand for with filled(value), "
+            "and leave cells out with a negative label in set_regions",
+        )
+    return np.asarray(values if array is None else array)
+
+
+def _has_masked(values: object) -> bool:
+    if isinstance(values, (list, tuple)):
+        # A long list of numbers is not worth a call for each.
+        nested = (list, tuple, np.ma.MaskedArray)
+        is_nested = any(issubclass(kind, nested) for kind in set(map(type, values)))
+        return is_nested and any(map(_has_masked, values))
+    return isinstance(values, np.ma.MaskedArray) and bool(np.ma.is_masked(values))
+
+
 def _of_kind(name: str, values: ArrayLike, kinds: str, words: str) -> NDArray[Any]:
-    array = np.asarray(values)
+    array = unmasked(name, values)
     if array.size and array.dtype.kind not in kinds:
         raise Error(
             ERROR_INVALID_ARGUMENT, f"{name} must hold {words}, not {array.dtype}"

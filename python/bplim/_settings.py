@@ -29,7 +29,10 @@ class Settings(Base):
     def set_cell_bounds(
         self, lower: ArrayLike | None = None, upper: ArrayLike | None = None
     ) -> None:
-        """Copies each cell's bounds. A side that is None keeps that of set_bounds."""
+        """Copies each cell's bounds. A side that is None keeps that of set_bounds.
+
+        Beside an array, a number is the bound of all cells.
+        """
         lowers, uppers, shape = sides(lower, upper)
         shape = (0,) if shape is None else shape
         self._call(c.limiter_set_cell_bounds, math.prod(shape), lowers, uppers)
@@ -107,7 +110,7 @@ class Settings(Base):
         """Makes all cells one region again."""
         self._call(c.limiter_clear_regions)
         self._note_shape("labels", None)
-        self._n_regions = 1
+        self._n_regions = None
 
     def set_region_masses(self, masses: ArrayLike) -> None:
         """Makes Step I reach these masses, one for each region."""

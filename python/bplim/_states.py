@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _c as c
@@ -30,8 +31,15 @@ class States(Base):
     def set_fraction_bounds(
         self, lower: ArrayLike | None = None, upper: ArrayLike | None = None
     ) -> None:
-        """Copies each fraction's own bounds. None is 0 for all, or 1 for all."""
+        """Copies each fraction's own bounds. None is 0 for all, or 1 for all.
+
+        A number is the bound of all fractions.
+        """
         lowers, uppers, shape = sides(lower, upper)
+        if shape == ():
+            shape = (self._n_fractions,)
+            lowers = None if lowers is None else np.full(shape, lowers)
+            uppers = None if uppers is None else np.full(shape, uppers)
         count = self._n_fractions if shape is None else math.prod(shape)
         self._call(c.limiter_set_fraction_bounds, count, lowers, uppers)
 

@@ -29,7 +29,7 @@ WIDTH, TIME_STEP = 0.02, 2e-3
 
 def make_limiter(space: fem.FunctionSpace, n_values: int) -> bplim.Limiter:
     """For one component of a mixed space, whose local vector has n_values."""
-    element = bplim.Element.simplex(DEGREE, space.element.basix_element.points)
+    element = bplim.Element.from_basix(space.element.basix_element)
     dofs, areas = space.dofmap.list.array, cell_areas(space.mesh)
     limiter = bplim.Limiter(-1.0, 1.0, comm=COMM)
     limiter.set_continuous(element, dofs, n_values=n_values, volumes=areas)

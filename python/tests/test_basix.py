@@ -5,7 +5,7 @@ from collections.abc import Callable
 import basix
 import numpy as np
 import pytest
-from oracles import Array
+from oracles import Array, refused
 
 import bplim
 
@@ -87,3 +87,31 @@ def test_continuous(dimension: int, degree: int, variant: str) -> None:
         return limiter.limit_continuous(dofs)
 
     host.check(4, limit)
+
+
+def basix_element(cell: basix.CellType, degree: int, variant: str) -> object:
+    family, chosen = basix.ElementFamily.P, basix.LagrangeVariant[variant]
+    return basix.create_element(family, cell, degree, chosen, discontinuous=True)
+
+
+@pytest.mark.parametrize("variant", ["gll_warped", "gl_centroid"])
+@pytest.mark.parametrize("dimension", CELLS)
+def test_a_nodal_element_of_basix(dimension: int, variant: str) -> None:
+    element = bplim.Element.from_basix(basix_element(CELLS[dimension], 3, variant))
+    host = Host(dimension, 3, variant)
+    host.check(16, lambda limiter, dofs: limiter.limit(dofs, element))
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3])
+@pytest.mark.parametrize("dimension", CELLS)
+def test_a_modal_variant_is_not_taken_for_nodes(dimension: int, degree: int) -> None:
+    with refused("interpolation_is_identity"):
+        bplim.Element.from_basix(basix_element(CELLS[dimension], degree, "legendre"))
+
+
+def test_what_is_no_simplex_of_basix() -> None:
+    square = basix_element(basix.CellType.quadrilateral, 1, "equispaced")
+    with refused("quadrilateral"):
+        bplim.Element.from_basix(square)
+    with refused("one of basix, not a ndarray"):
+        bplim.Element.from_basix(np.eye(3))
