@@ -83,6 +83,17 @@ struct Measurement {
     double mass, least, greatest;
 };
 
+// A mass in the last call, and summed over all of a limiter's calls.
+struct Masses {
+    double last, total;
+};
+
+// One line for a log, and whether it warns of the repair.
+struct Summary {
+    bool warns;
+    std::string text;
+};
+
 class Element {
 public:
     Element(int64_t n_dofs, int64_t n_points, const double *basis, const double *mean,
@@ -365,6 +376,14 @@ public:
     double finish_share() const { return read(bplim_limiter_get_finish_share); }
     int64_t flux_sweeps() const { return read(bplim_limiter_get_flux_sweeps); }
     int64_t fallback_regions() const { return read(bplim_limiter_get_fallback_regions); }
+    Masses clipped_mass() const { return masses(bplim_limiter_get_clipped_mass); }
+    Masses spread_mass() const { return masses(bplim_limiter_get_spread_mass); }
+    Summary summary() {
+        int warns = 0;
+        const char *text = nullptr;
+        check(bplim_limiter_get_summary(get(), &warns, &text));
+        return {warns != 0, text};
+    }
 
     void get_region_reports(int64_t n_regions, int *statuses, int64_t *bad_cells = nullptr,
                             double *shifts = nullptr, double *proportions = nullptr,
@@ -460,6 +479,12 @@ private:
         T value = T();
         check(getter(get(), &value));
         return value;
+    }
+
+    Masses masses(int (*getter)(const bplim_limiter *, double *, double *)) const {
+        Masses found = {0, 0};
+        check(getter(get(), &found.last, &found.total));
+        return found;
     }
 
     std::unique_ptr<Callbacks> callbacks_;

@@ -16,7 +16,9 @@ from ._library import get_prefix as get_prefix
 from ._limiter import Limiter as Limiter
 from ._limiter import limit_fields as limit_fields
 from ._measuring import Measurement as Measurement
+from ._reports import Masses as Masses
 from ._reports import RegionReports as RegionReports
+from ._reports import Summary as Summary
 from ._stepper import Stepper as Stepper
 
 __version__ = _constants.VERSION_STRING

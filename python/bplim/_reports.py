@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from . import _c as c
 from ._base import Base
 from ._inputs import Doubles
+from ._memory import refusal
 
 
 class RegionReports(NamedTuple):
@@ -19,6 +20,23 @@ class RegionReports(NamedTuple):
     shifts: Doubles
     proportions: Doubles
     mass_defects: Doubles
+
+
+class Masses(NamedTuple):
+    """A mass in the last call, and summed over all of a limiter's calls."""
+
+    last: float
+    total: float
+
+
+class Summary(NamedTuple):
+    """One line for a log, and whether it warns of the repair."""
+
+    warns: bool
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 class Reports(Base):
@@ -83,6 +101,22 @@ class Reports(Base):
         return self._call(c.limiter_get_finish_share)
 
     @property
+    def clipped_mass(self) -> Masses:
+        """The mass that lay beyond the bounds, on all ranks."""
+        return Masses(*self._call(c.limiter_get_clipped_mass))
+
+    @property
+    def spread_mass(self) -> Masses:
+        """The mass that the repair spread over the field, on all ranks."""
+        return Masses(*self._call(c.limiter_get_spread_mass))
+
+    @property
+    def summary(self) -> Summary:
+        """What the calls so far have clipped and spread, and whether that does harm."""
+        warns, text = self._call(c.limiter_get_summary)
+        return Summary(bool(warns), text)
+
+    @property
     def flux_sweeps(self) -> int:
         """How many sweeps least flux made."""
         return self._call(c.limiter_get_flux_sweeps)
@@ -95,6 +129,11 @@ class Reports(Base):
     def get_region_reports(self) -> RegionReports:
         """What the last call did in each region."""
         n = self._n_regions
+        if n is None:
+            raise refusal(
+                "the limiter has no regions; call set_regions, or read the whole "
+                "field's bad_cells, shift, proportion and mass_defect"
+            )
         reports = RegionReports(
             np.empty(n, np.intc),
             np.empty(n, np.int64),

@@ -68,6 +68,52 @@ def test_regions(scope: int) -> None:
     assert_close([reports.proportions, reports.mass_defects], np.zeros((2, 3)))
 
 
+def test_region_reports_need_regions() -> None:
+    limiter = bplim.Limiter(0, 1)
+    limiter.limit(noisy(4))
+    with refused("has no regions"):
+        limiter.get_region_reports()
+    limiter.set_regions([0, 0, 0, 0], 1)
+    limiter.limit(np.array([-0.1, 0.3, 0.6, 1.2]))
+    assert list(limiter.get_region_reports().bad_cells) == [2]
+    limiter.clear_regions()
+    with refused("has no regions"):
+        limiter.get_region_reports()
+
+
+def test_a_number_beside_an_array_of_bounds() -> None:
+    limiter, u, v = bplim.Limiter(), np.array([[-1.0, 3]]), np.array([[-1.0, 3]])
+    limiter.set_cell_bounds(0, [[1, 4]])
+    limiter.limit(u)
+    limiter.set_cell_bounds([[-2, 0]], 2.5)
+    limiter.limit(v)
+    assert_close(u, [[0, 2]])
+    assert_close(v, [[-0.5, 2.5]])
+
+
+@pytest.mark.parametrize("bounds", [(0.1, [1, 1]), ([0, 0], 0.9), (0.1, None)])
+def test_a_number_bounds_all_fractions(bounds: tuple[Any, Any]) -> None:
+    limiter, phases = bplim.Limiter(), np.array([[1, 0], [0.4, 0.6]])
+    limiter.set_fractions(2)
+    limiter.set_fraction_bounds(*bounds)
+    limiter.limit_states(phases)
+    assert_close(phases, [[0.9, 0.1], [0.5, 0.5]])
+
+
+def test_clipped_and_spread_mass() -> None:
+    limiter = bplim.Limiter(0, 1)
+    for excess in 0.5, 0.25:
+        limiter.limit(np.array([1 + excess, 0.25]))
+    assert_close([limiter.clipped_mass, limiter.spread_mass], [[0.25, 0.75]] * 2)
+    assert limiter.summary.warns and str(limiter.summary) == limiter.summary.text != ""
+
+    limiter, u = bplim.Limiter(0, 1), np.array([1.5, 0.25])
+    limiter.set_repair(bplim.REPAIR_NONE)
+    limiter.limit(u)
+    assert list(u) == [1, 0.25] and not limiter.summary.warns
+    assert (limiter.clipped_mass.last, limiter.spread_mass.total) == (0.5, 0)
+
+
 def test_the_proportional_repair() -> None:
     limiter, u = bplim.Limiter(0), np.array([-0.1, 0, 0.25, 0.75])
     limiter.set_repair(bplim.REPAIR_PROPORTIONAL)

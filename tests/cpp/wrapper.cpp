@@ -201,6 +201,18 @@ void regions() {
     REQUIRE(limited(limiter) == repaired);
 }
 
+void masses_and_summary() {
+    bplim::Limiter limiter(0, 1);
+    REQUIRE(!limiter.summary().warns);
+    for (const double excess : {0.5, 0.25}) {
+        Values values = {1 + excess, 0.25};
+        limiter.limit_averages(values.size(), values.data());
+    }
+    for (const bplim::Masses masses : {limiter.clipped_mass(), limiter.spread_mass()})
+        REQUIRE(are_near({masses.last, masses.total}, {0.25, 0.75}));
+    REQUIRE(limiter.summary().warns && !limiter.summary().text.empty());
+}
+
 void repairs() {
     bplim::Limiter limiter(0, 1);
     const auto repair = [&](int choice, Values values) {
@@ -318,6 +330,7 @@ int main() {
     callbacks_that_throw();
     margin_and_audit();
     regions();
+    masses_and_summary();
     repairs();
     halo();
     measures_and_narrow_indices();
