@@ -55,9 +55,9 @@ contains
     if (repair == least_flux) then
       call check(bplim_limiter_set_repair(limiter, BPLIM_REPAIR_LEAST_FLUX))
       call check(bplim_limiter_set_grid(limiter, 2, [integer(c_int64_t) :: nx, ny], periodic=[1, 1]))
-      ! Optional: explicit steps are so alike that five sweeps from the last answer will do.
+      ! Optional: start from the last answer, and stop when 99% of the clipped mass is in place.
       call check(bplim_limiter_set_flux_warm_start(limiter, 1))
-      call check(bplim_limiter_set_flux_max_sweeps(limiter, 5_c_int64_t))
+      call check(bplim_limiter_set_flux_tolerance(limiter, 1e-2_dp))
     end if
 
     phi = two_drops()
@@ -90,6 +90,7 @@ contains
     integer(c_int), intent(in) :: status
     if (status < 0) then
       write (error_unit, '(2a)') 'bplim: ', bplim_last_error()
+      flush (error_unit)
       error stop 1
     end if
   end subroutine
@@ -201,7 +202,7 @@ contains
     call expect(all(runs(shift:)%mass_drift < 1e-13_dp), 'bplim keeps the mass to round-off')
     call expect(all(runs(shift:)%repairs > runs(shift:)%steps/2), 'bplim repairs most steps')
     call expect(ratios(shift) > 1.5_dp, 'the shift keeps the small drop alive too long')
-    call expect(abs(ratios(least_flux) - 1) < 0.03_dp, 'least flux keeps the lifetime to 3%')
+    call expect(abs(ratios(least_flux) - 1) < 0.01_dp, 'least flux keeps the lifetime to 1%')
     call expect(runs(least_flux)%energy_rises == 0, 'the energy falls in every step with least flux')
   end subroutine
 
@@ -210,6 +211,7 @@ contains
     character(len=*), intent(in) :: claim
     if (.not. holds) then
       write (error_unit, '(2a)') 'FAILED: expected that ', claim
+      flush (error_unit)
       error stop 1
     end if
   end subroutine

@@ -29,6 +29,7 @@ contains
     integer(c_int), intent(in) :: status
     if (status < 0) then
       write (error_unit, '(2a)') 'bplim: ', bplim_last_error()
+      flush (error_unit)
       error stop 1
     end if
   end subroutine

@@ -109,10 +109,9 @@ contains
     if (repair == least_flux) then
       call check(bplim_limiter_set_repair(limiter, BPLIM_REPAIR_LEAST_FLUX))
       call check(bplim_limiter_set_grid(limiter, 2, [integer(c_int64_t) :: nx, ny], periodic=[1, 1]))
-      ! Optional: explicit steps are so alike that five sweeps from the last answer will do.
+      ! Optional: start from the last answer, and stop when 99% of the clipped mass is in place.
       call check(bplim_limiter_set_flux_warm_start(limiter, 1))
-      call check(bplim_limiter_set_flux_max_sweeps(limiter, 5_c_int64_t))
-      call check(bplim_limiter_set_flux_tolerance(limiter, 0.0_dp))
+      call check(bplim_limiter_set_flux_tolerance(limiter, 1e-2_dp))
     end if
 
     ! The rest serves the comparison.
@@ -127,6 +126,7 @@ contains
     integer(c_int), intent(in) :: status
     if (status < 0) then
       write (error_unit, '(2a)') 'bplim: ', bplim_last_error()
+      flush (error_unit)
       error stop 1
     end if
   end subroutine
@@ -233,7 +233,8 @@ contains
     call expect(all(runs(proportional:)%sum_error <= phases*epsilon(dt)), 'whole states keep the sums')
     call expect(all(runs(one_by_one:)%total_drift < 1e-13_dp), 'bplim keeps the totals to round-off')
     call expect(all(runs(one_by_one:)%repairs > steps/2), 'bplim repairs most steps')
-    call expect(all(runs(proportional:)%most_reductions <= 5), 'a call makes at most five reductions')
+    call expect(runs(proportional)%most_reductions <= 5, 'a proportional call makes at most five reductions')
+    call expect(runs(least_flux)%reductions <= 7*steps, 'least flux makes at most seven on average')
     call expect(area_errors(least_flux) < area_errors(proportional)/2, 'least flux disturbs the small drop less')
   end subroutine
 
@@ -242,6 +243,7 @@ contains
     character(len=*), intent(in) :: claim
     if (.not. holds) then
       write (error_unit, '(2a)') 'FAILED: expected that ', claim
+      flush (error_unit)
       error stop 1
     end if
   end subroutine

@@ -56,6 +56,8 @@ contains
     call check(bplim_limiter_set_comm(limiter, comm))  ! ADOPT
     call check(bplim_limiter_set_method(limiter, BPLIM_METHOD_NEWTON))  ! ADOPT: fewer reductions
     call check(bplim_limiter_set_repair(limiter, BPLIM_REPAIR_LEAST_FLUX))  ! ADOPT
+    call check(bplim_limiter_set_flux_warm_start(limiter, 1))  ! ADOPT
+    call check(bplim_limiter_set_flux_tolerance(limiter, 1.0d-2))  ! ADOPT
     call set_dmda_faces(limiter, grid, halo, status)  ! ADOPT
     call check(status)  ! ADOPT
 

@@ -96,6 +96,12 @@ def uncompiled_code(text: str) -> list[str]:
     ]
 
 
+def unflushed_messages(text: str) -> list[str]:
+    """Fortran buffers what goes to a file, and an abort throws the buffer away."""
+    last_words = r"(write \(error_unit.*)\n\s*(?:call MPI_Abort|error stop)"
+    return re.findall(last_words, text)
+
+
 class Pages(unittest.TestCase):
     def test_each_page(self) -> None:
         for page in PAGES:
@@ -109,6 +115,12 @@ class Pages(unittest.TestCase):
             for fault, found in faults.items():
                 with self.subTest(fault, page=page.name):
                     self.assertEqual(found, [])
+
+    def test_fortran_flushes_before_it_aborts(self) -> None:
+        for path in [*PAGES, *ROOT.glob("fortran_examples/**/*.[fF]90")]:
+            self.assertEqual(unflushed_messages(path.read_text()), [], path.name)
+        lost = "write (error_unit, *) message"
+        self.assertEqual(unflushed_messages(f"{lost}\n  call MPI_Abort("), [lost])
 
     def test_the_readme_lists_every_page(self) -> None:
         for page in PAGES[1:]:
