@@ -103,7 +103,7 @@ void note_a_change(const StateLimiter &limiter, int precision) {
          : limiter.density == BPLIM_DENSITY_NONE ? "states: fractions changed"
                                                  : "states: densities changed");
     if (precision == BPLIM_PRECISION_SINGLE) note("states: floats changed");
-    if (limiter.repair == BPLIM_REPAIR_NONE) note("states: cells went to their nearest states");
+    if (limiter.repair == BPLIM_REPAIR_NONE) note("states: cells were clipped");
     if (limiter.regions) note("states: regions changed");
     if (limiter.fallbacks() > 0) note("states: a fallback was taken");
 }

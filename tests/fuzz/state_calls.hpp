@@ -7,6 +7,7 @@ void call_states(Random &random);
 
 constexpr const char *STATE_EVENTS[] = {
     "states: limiting failed",   "states: the bounds were kept", "states: a cell was left out",
-    "states: fractions changed", "states: gas changed", "states: cells went to their nearest states",          "states: densities changed",
+    "states: fractions changed", "states: gas changed",          "states: densities changed",
     "states: floats changed",    "states: regions changed",      "states: least flux moved mass",
-    "states: a cell was scaled", "states: a fallback was taken", "states: a good field was spared"};
+    "states: a cell was scaled", "states: a fallback was taken", "states: a good field was spared",
+    "states: cells were clipped"};

@@ -155,7 +155,8 @@ bool rest_has_its_margin(const Components &block, int64_t cell, const Memory &be
 // Summed as a host would. Some slack is earned only by a constant that the table gives inexactly, by
 // a rest that lacks its margin, and by a host that has asked for no margin.
 void check_points(const Components &block, int64_t cell, const StateLimiter &limiter,
-                  const Memory &before, const Memory &memory, const std::vector<Wide> &round_offs) {
+                  const Memory &before, const Memory &memory,
+                  const std::vector<Wide> &round_offs) {
     const Element &element = *block[0].block.element;
     const Wide epsilon = block[0].epsilon();
     const bool is_varying_gas = limiter.is_gas() && !is_constant(block, cell, memory);
@@ -182,11 +183,13 @@ void check_points(const Components &block, int64_t cell, const StateLimiter &lim
                 tiniest(block[k]) * (1 + one.size);
             const Wide margin = (n + 2) * epsilon * terms.size + round_offs[k];
             point.values.push_back(value);
-            point.errors.push_back((is_exact || is_varying_gas ? 0 : inexact) + (limiter.has_margin ? 0 : margin));
+            point.errors.push_back((is_exact || is_varying_gas ? 0 : inexact) +
+                                   (limiter.has_margin ? 0 : margin));
             sum_round_off += (block.size() + 16) * margin * one.size;
         }
         if (is_rest_sure) check_implicit_fraction<double>(point, 0);
-        // A host that stores floats would not have these sums as floats.
+        // A host that stores floats would not have these sums as floats, and another rest is right
+        // only to round-off.
         if (block[0].is_single() || has_rest)
             for (Wide &error : point.errors) error += std::numeric_limits<Wide>::min();
         check_allowed(point, limiter, block[0].is_single(), sum_round_off);

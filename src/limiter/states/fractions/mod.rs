@@ -1,7 +1,7 @@
 //! Fractions: loₖ ≤ xₖ ≤ hiₖ and Σₖ xₖ = 1.
 //!
 //! Partial densities ρY become the fractions Y with the weights wρ. For a sum of at most 1, the
-//! *implicit* species 1 − Σₖ xₖ is one more unknown. The host's m subtractions each round by up to ε/4,
+//! *implicit* species 1 − Σₖ xₖ is one more unknown. The host's m subtractions each round by up to ε/2,
 //! and with partial densities its divisions add ε/2 in all. So with n = m + 1, a cell is good if that
 //! species is at least nε/2, or if no order of the subtractions can round below 0. Step I aims at nε,
 //! since storing the fractions rounds too, and at 2nε for partial densities. No element enters here:
