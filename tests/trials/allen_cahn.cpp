@@ -24,10 +24,10 @@ double one_field(const Box &box, double longest, const Limit &limit) {
     return lifetime(longest, step, [&] { return u[0] - 0.5; });
 }
 
-// The same for three fractions. The first grain lies on the boundary between the two others.
+// The same for three fractions. A straight boundary between the two other grains ends on the round one.
 double three_grains(const Box &box, double longest, const Limit &limit) {
     Values c = box.sample(3, [&](double x, double y, int grain) {
-        const double round = profile(0.6 * box.nx - std::hypot(x, y)), upper = profile(y - x);
+        const double round = profile(0.6 * box.nx - std::hypot(x, y)), upper = profile(y - 0.3 * box.ny);
         return grain == 0 ? round : (1 - round) * (grain == 1 ? upper : 1 - upper);
     });
     const auto step = [&] {

@@ -10,6 +10,8 @@ extern "C" {
 
 namespace {
 
+constexpr double longest_run = 1e4; // in steps
+
 // The gas starts as constant pieces on the periodic unit interval.
 struct Problem {
     struct Piece {
@@ -127,33 +129,46 @@ template <class Limit> Results simulate(const Problem &problem, const Lobatto &d
     return problem.waves_meet ? Results{steps} : Results{steps, density_error(problem, dg, u)};
 }
 
-// The run with the median number of steps, of several whose first pressures differ by millionths.
-template <class Limit> Results median(int n_runs, Problem problem, const Lobatto &dg, double most_steps, Limit limit) {
-    std::vector<Results> runs;
-    for (int run = 0; run < n_runs; ++run) {
-        runs.push_back(simulate(problem, dg, most_steps, limit));
-        problem.pieces[0].gas.pressure *= 1 + 1e-6;
-    }
-    std::sort(runs.begin(), runs.end());
-    return runs[n_runs / 2];
+Results with_textbook(const Problem &problem, const Lobatto &dg, double floor) {
+    return simulate(problem, dg, longest_run, [&](Values &u) { scale_by_the_textbook(dg, floor, u); });
+}
+
+Results with_bplim(const Problem &problem, const Lobatto &dg, double floor, double most_steps, Limiter &limiter) {
+    const bplim::Element element = dg.element();
+    limiter.set_gas(1, floor, floor);
+    return simulate(problem, dg, most_steps, [&](Values &u) {
+        limiter.limit_states(&element, dg.n_cells, &u[0]);
+        limiter.tally();
+    });
+}
+
+// Of several problems whose first pressures differ by millionths, that with the median number of steps.
+template <class Run> Problem median(int n_runs, Problem problem, Run run) {
+    if (n_runs == 1) return problem;
+    double &pressure = problem.pieces[0].gas.pressure;
+    std::vector<std::pair<double, double>> steps_and_pressures;
+    for (int n = 0; n < n_runs; ++n, pressure *= 1 + 1e-6) steps_and_pressures.emplace_back(run(problem)[0], pressure);
+    std::sort(steps_and_pressures.begin(), steps_and_pressures.end());
+    pressure = steps_and_pressures[n_runs / 2].second;
+    return problem;
 }
 
 void row(const Problem &problem, const Lobatto &dg, int floor_decades, int n_runs) {
-    const double floor = std::pow(10.0, -floor_decades), most_steps = 1e4;
-    const Results textbook =
-        median(n_runs, problem, dg, most_steps, [&](Values &u) { scale_by_the_textbook(dg, floor, u); });
+    const double floor = std::pow(10.0, -floor_decades);
+    const auto textbook_run = [&](const Problem &it) { return with_textbook(it, dg, floor); };
+    const Results textbook = textbook_run(median(n_runs, problem, textbook_run));
     std::vector<Observable> observables = {
         {n_runs > 1 ? "median steps" : "steps", hardly_more_steps, textbook[0], "textbook"}};
     if (textbook.size() > 1) observables.push_back({"L1 error", hardly_more_error, textbook[1], "textbook"});
 
+    const double most_steps = std::min(patience * textbook[0], longest_run);
+    const auto our_run = [&](const Problem &it) {
+        Limiter limiter;
+        return with_bplim(it, dg, floor, most_steps, limiter);
+    };
     const std::string host = "Gas, " + problem.name + ", degree " + std::to_string(dg.degree);
     trial(host, {"floors 1e-" + std::to_string(floor_decades)}, right, observables, [&](Limiter &limiter) {
-        const bplim::Element element = dg.element();
-        limiter.set_gas(1, floor, floor);
-        return median(n_runs, problem, dg, std::min(patience * textbook[0], most_steps), [&](Values &u) {
-            limiter.limit_states(&element, dg.n_cells, &u[0]);
-            limiter.tally();
-        });
+        return with_bplim(median(n_runs, problem, our_run), dg, floor, most_steps, limiter);
     });
 }
 
