@@ -4,10 +4,16 @@ use std::ops::Range;
 
 use crate::sum::{DIGITS, ExactSum};
 
-/// What a reduction is shown its items through. It looks at them several times: to measure the
+#[derive(Clone, Copy, Default)]
+pub struct Length {
+    pub n_counts: usize,
+    pub n_sums: usize,
+}
+
+/// What the items of a reduction are *listed* in. It has them listed several times: to measure the
 /// message, to fill it, and to put the sums in their place.
 pub enum Message<'a> {
-    Measuring { n_sums: &'a mut usize },
+    Measuring(&'a mut Length),
     Packing { numbers: &'a mut Vec<f64>, digits: Range<usize>, in_use: &'a mut [f64; DIGITS] },
     Unpacking { numbers: &'a [f64], digits: Range<usize> },
 }
@@ -19,7 +25,7 @@ impl Message<'_> {
 
     pub fn counts(&mut self, counts: &mut [i64]) {
         match self {
-            Self::Measuring { .. } => {}
+            Self::Measuring(length) => length.n_counts += counts.len(),
             Self::Packing { numbers, .. } => {
                 numbers.extend(counts.iter().map(|&count| count as f64))
             }
@@ -30,9 +36,13 @@ impl Message<'_> {
         }
     }
 
+    pub fn count(&mut self, count: &mut i64) {
+        self.counts(std::slice::from_mut(count));
+    }
+
     pub fn sum(&mut self, sum: &mut ExactSum) {
         match self {
-            Self::Measuring { n_sums } => **n_sums += 1,
+            Self::Measuring(length) => length.n_sums += 1,
             Self::Packing { numbers, digits, in_use } => {
                 let (all_digits, is_finite) = sum.digits();
                 for (in_use, &digit) in in_use.iter_mut().zip(all_digits) {

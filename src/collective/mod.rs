@@ -13,7 +13,7 @@ use std::ops::Range;
 use crate::error::{Error, ErrorKind, Result, catch_panic, ensure, error};
 use crate::sum::{DIGITS, ExactSum};
 pub use fingerprint::Fingerprint;
-pub use message::Message;
+pub use message::{Length, Message};
 pub use peers::Peers;
 
 /// How many ranks have each kind of fault, and then the number of ranks.
@@ -27,7 +27,7 @@ const MOST_WHOLE_SUMS: usize = 16;
 /// Sums the values over all ranks, in place. The error is the host's status.
 pub type AllReduce = Box<dyn FnMut(&mut [f64]) -> std::result::Result<(), i32> + Send>;
 
-/// Shows a message the things to reduce. It must show the same ones each time, and on all ranks.
+/// Lists the things to reduce. It must list the same ones each time, and on all ranks.
 pub type Items<'a> = dyn FnMut(&mut Message<'_>) + 'a;
 
 /// One rank's part in a collective call. Without `all_reduce` it is the only rank.
@@ -67,8 +67,11 @@ impl Ranks {
             numbers.extend(settings.moments().as_flattened())
         })?;
         let moments = &self.numbers[self.numbers.len() - 2 * fingerprint::PIECES..];
-        items(&mut Message::Unpacking { numbers: &self.numbers[HEADER..], digits: 0..DIGITS });
-        Ok(fingerprint::all_agree(n_ranks, moments.as_chunks().0))
+        let all_agree = fingerprint::all_agree(n_ranks, moments.as_chunks().0);
+        if all_agree {
+            items(&mut Message::Unpacking { numbers: &self.numbers[HEADER..], digits: 0..DIGITS });
+        }
+        Ok(all_agree)
     }
 
     /// Replaces each item by its sum over the ranks, or fails on all of them.
@@ -82,9 +85,9 @@ impl Ranks {
 
     #[inline(never)]
     fn reduce_with_others(&mut self, items: &mut Items<'_>) -> Result<()> {
-        let mut n_sums = 0;
-        items(&mut Message::Measuring { n_sums: &mut n_sums });
-        let digits = match n_sums {
+        let mut length = Length::default();
+        items(&mut Message::Measuring(&mut length));
+        let digits = match length.n_sums {
             ..=MOST_WHOLE_SUMS => self.exchange(items, 0..DIGITS, |_, _| ()).map(|_| 0..DIGITS)?,
             _ => self.exchange_digits_in_use(items)?,
         };

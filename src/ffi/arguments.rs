@@ -3,6 +3,7 @@
 use std::ffi::{CStr, c_char, c_int};
 
 use crate::error::{Error, Result, ensure, error};
+use crate::limiter::HostArray;
 use crate::limiter::MAX_VALUES;
 
 pub fn count(name: &str, value: impl Into<i64>) -> Result<usize> {
@@ -90,6 +91,16 @@ pub unsafe fn array_mut<'a, T>(name: &str, pointer: *mut T, len: usize) -> Resul
     check_pointer(name, pointer)?;
     // SAFETY: the caller promises `len` values that nothing else uses.
     Ok(unsafe { std::slice::from_raw_parts_mut(pointer, len) })
+}
+
+/// The same for a call that may run the host's callbacks while it holds the array.
+pub unsafe fn host_array<'a>(name: &str, pointer: *mut f64, len: usize) -> Result<HostArray<'a>> {
+    if len == 0 {
+        return Ok(HostArray::from(&mut [][..]));
+    }
+    check_pointer(name, pointer)?;
+    // SAFETY: the caller promises `len` values, which its callbacks do not change.
+    Ok(unsafe { HostArray::new(pointer, len) })
 }
 
 pub unsafe fn optional_array_mut<'a, T>(

@@ -2,10 +2,9 @@
 
 use std::ffi::c_int;
 
-use super::arguments::{array, array_mut, count, index_base, optional_array};
+use super::arguments::{array, count, host_array, index_base, optional_array};
 use super::element::bplim_element;
 use super::handle::{self, update};
-use super::jobs::refuse;
 use super::layout::values_in;
 use super::limiter::bplim_limiter;
 
@@ -30,7 +29,7 @@ pub unsafe extern "C" fn bplim_limiter_set_continuous(
     n_values: i64,
     volumes: *const f64,
 ) -> c_int {
-    unsafe { set_continuous(limiter, element, n_cells, (indices, base), n_values, volumes) }
+    unsafe { set_continuous(limiter, element, n_cells, indices, base, n_values, volumes) }
 }
 
 /// The same with 32-bit indices.
@@ -47,7 +46,7 @@ pub unsafe extern "C" fn bplim_limiter_set_continuous_32(
     n_values: i64,
     volumes: *const f64,
 ) -> c_int {
-    unsafe { set_continuous(limiter, element, n_cells, (indices, base), n_values, volumes) }
+    unsafe { set_continuous(limiter, element, n_cells, indices, base, n_values, volumes) }
 }
 
 /// Step I on the Bernstein coefficients of values[n_values], in place. Afterwards the field is within
@@ -63,11 +62,11 @@ pub unsafe extern "C" fn bplim_limit_continuous(
     n_values: i64,
     values: *mut f64,
 ) -> c_int {
-    let admit = || unsafe { array_mut("values", values, count("n_values", n_values)?) };
+    let admit = || unsafe { host_array("values", values, count("n_values", n_values)?) };
     unsafe {
         update(limiter, |limiter| match admit() {
             Ok(values) => limiter.limit_continuous(values),
-            Err(refusal) => refuse(limiter, refusal),
+            Err(refusal) => limiter.refuse(refusal),
         })
     }
 }
@@ -76,7 +75,8 @@ unsafe fn set_continuous(
     limiter: *mut bplim_limiter,
     element: *const bplim_element,
     n_cells: i64,
-    (indices, base): (*const (impl Copy + Into<i64>), c_int),
+    indices: *const (impl Copy + Into<i64>),
+    base: c_int,
     n_values: i64,
     volumes: *const f64,
 ) -> c_int {
@@ -86,7 +86,7 @@ unsafe fn set_continuous(
             let n_values = count("n_values", n_values)?;
             let indices = array("indices", indices, values_in(n_cells, Some(element))?)?;
             let volumes = optional_array("volumes", volumes, n_cells as usize)?;
-            limiter.set_continuous(element, (indices, base), volumes, n_values)
+            limiter.set_continuous(element, indices, base, volumes, n_values)
         })
     }
 }

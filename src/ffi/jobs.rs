@@ -10,11 +10,6 @@ use super::limiter::bplim_limiter;
 use crate::error::{Error, Result, ensure};
 use crate::limiter::{Block, Field, Fields, Limiter, Outcome, Precision, Stages, limit_together};
 
-/// Returns the error, after the other ranks have heard of it.
-pub fn refuse(limiter: &mut Limiter, refusal: Error) -> Result<Outcome> {
-    limit_together(&mut (limiter, Field::default()), Stages::Both, Err(refusal))
-}
-
 /// A field's handles, held for the length of the call.
 #[derive(Default)]
 pub struct Job<'a> {
@@ -46,7 +41,8 @@ pub unsafe fn limit_jobs(
     limiters: &[*mut bplim_limiter],
     layouts: Result<&[*const bplim_layout]>,
     stages: Result<Stages>,
-    (n_blocks, data): (i64, *const *mut c_void),
+    n_blocks: i64,
+    data: *const *mut c_void,
 ) -> Result<Outcome> {
     jobs[0].limiter = Some(handle::borrow_mut(unsafe { handle::get(limiters[0]) }?)?);
     let admit = || unsafe {

@@ -2,10 +2,9 @@
 
 use std::ffi::c_int;
 
-use super::arguments::array_mut;
+use super::arguments::host_array;
 use super::element::bplim_element;
 use super::handle::{self, update};
-use super::jobs::refuse;
 use super::layout::values_in;
 use super::limiter::bplim_limiter;
 use crate::error::Result;
@@ -22,7 +21,7 @@ pub unsafe extern "C" fn bplim_limit(
     n_cells: i64,
     dofs: *mut f64,
 ) -> c_int {
-    unsafe { limit_array(limiter, Some(element), n_cells, ("dofs", dofs), Stages::Both) }
+    unsafe { limit_array(limiter, Some(element), n_cells, "dofs", dofs, Stages::Both) }
 }
 
 /// Step I alone, in place: replaces averages[n_cells] by values that are within the bounds and have
@@ -35,7 +34,7 @@ pub unsafe extern "C" fn bplim_limit_averages(
     n_cells: i64,
     averages: *mut f64,
 ) -> c_int {
-    unsafe { limit_array(limiter, None, n_cells, ("averages", averages), Stages::Averages) }
+    unsafe { limit_array(limiter, None, n_cells, "averages", averages, Stages::Averages) }
 }
 
 /// Step II alone, in place: scales each cell about its average, which must be within the bounds
@@ -49,26 +48,27 @@ pub unsafe extern "C" fn bplim_limit_points(
     n_cells: i64,
     dofs: *mut f64,
 ) -> c_int {
-    unsafe { limit_array(limiter, Some(element), n_cells, ("dofs", dofs), Stages::Points) }
+    unsafe { limit_array(limiter, Some(element), n_cells, "dofs", dofs, Stages::Points) }
 }
 
 unsafe fn limit_array(
     limiter: *mut bplim_limiter,
     element: Option<*const bplim_element>,
     n_cells: i64,
-    (name, values): (&str, *mut f64),
+    name: &str,
+    values: *mut f64,
     stages: Stages,
 ) -> c_int {
     let admit = || -> Result<_> {
         let element = element.map(|element| unsafe { handle::get(element) }).transpose()?;
-        Ok((element, unsafe { array_mut(name, values, values_in(n_cells, element)?) }?))
+        Ok((element, unsafe { host_array(name, values, values_in(n_cells, element)?) }?))
     };
     unsafe {
         update(limiter, |limiter| match admit() {
             Ok((element, values)) => {
-                Field::with_slice(element, values, |field| limiter.limit(field, stages))
+                Field::with_array(element, values, |field| limiter.limit(field, stages))
             }
-            Err(refusal) => refuse(limiter, refusal),
+            Err(refusal) => limiter.refuse(refusal),
         })
     }
 }

@@ -7,7 +7,7 @@ use super::arguments::{array, choice, count, string};
 use super::element::bplim_element;
 use super::guard::guard;
 use super::handle::update;
-use super::jobs::{Job, check_data, limit_jobs, refuse};
+use super::jobs::{Job, check_data, limit_jobs};
 use super::layout::{bplim_layout, strided_block};
 use super::limiter::bplim_limiter;
 use super::precision::precision_of;
@@ -52,7 +52,7 @@ pub unsafe extern "C" fn bplim_limit_strided(
     unsafe {
         update(limiter, |limiter| match admit() {
             Ok((block, stages)) => limiter.limit(Field::new(&[block], &[data]), stages),
-            Err(refusal) => refuse(limiter, refusal),
+            Err(refusal) => limiter.refuse(refusal),
         })
     }
 }
@@ -75,7 +75,8 @@ pub unsafe extern "C" fn bplim_limit_field(
             &[limiter],
             Ok(&[layout]),
             stages_of(stages),
-            (n_blocks, data),
+            n_blocks,
+            data,
         )
     })
 }
@@ -109,7 +110,7 @@ pub unsafe extern "C" fn bplim_limit_fields(
         let jobs: &mut [Job<'_>; MAX_FIELDS] = &mut std::array::from_fn(|_| Job::default());
         let (limiters, layouts) =
             (array("limiters", limiters, n_fields)?, array("layouts", layouts, n_fields));
-        limit_jobs(&mut jobs[..n_fields], limiters, layouts, stages_of(stages), (n_blocks, data))
+        limit_jobs(&mut jobs[..n_fields], limiters, layouts, stages_of(stages), n_blocks, data)
     })
 }
 
@@ -127,7 +128,7 @@ pub unsafe extern "C" fn bplim_limit_refuse(
         let message = unsafe { string("message", message) }?.to_string_lossy().into_owned();
         Ok(Error { kind: kind_of(status)?, message })
     };
-    unsafe { update(limiter, |limiter| refuse(limiter, refusal().unwrap_or_else(|error| error))) }
+    unsafe { update(limiter, |limiter| limiter.refuse(refusal().unwrap_or_else(|error| error))) }
 }
 
 pub(super) fn stages_of(stages: c_int) -> Result<Stages> {

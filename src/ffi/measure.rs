@@ -6,7 +6,7 @@ use std::slice;
 use super::arguments::{Out, array, count};
 use super::element::bplim_element;
 use super::handle::{self, update};
-use super::jobs::{check_data, refuse};
+use super::jobs::check_data;
 use super::layout::{bplim_layout, optional_element, strided_block, values_in};
 use super::limiter::bplim_limiter;
 use super::precision::precision_of;
@@ -143,7 +143,7 @@ unsafe fn measure<F>(
                 greatest.set(found.greatest);
                 Ok(Outcome::Success)
             }
-            Err(refusal) => refuse(limiter, refusal),
+            Err(refusal) => limiter.refuse(refusal),
         })
     }
 }

@@ -108,7 +108,7 @@ pub unsafe extern "C" fn bplim_limiter_set_faces(
     base: c_int,
     conductances: *const f64,
 ) -> c_int {
-    unsafe { set_faces(limiter, n_faces, (cells, base), conductances) }
+    unsafe { set_faces(limiter, n_faces, cells, base, conductances) }
 }
 
 /// The same with 32-bit indices.
@@ -122,13 +122,14 @@ pub unsafe extern "C" fn bplim_limiter_set_faces_32(
     base: c_int,
     conductances: *const f64,
 ) -> c_int {
-    unsafe { set_faces(limiter, n_faces, (cells, base), conductances) }
+    unsafe { set_faces(limiter, n_faces, cells, base, conductances) }
 }
 
 unsafe fn set_faces(
     limiter: *mut bplim_limiter,
     n_faces: i64,
-    (cells, base): (*const (impl Copy + Into<i64>), c_int),
+    cells: *const (impl Copy + Into<i64>),
+    base: c_int,
     conductances: *const f64,
 ) -> c_int {
     unsafe {

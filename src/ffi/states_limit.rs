@@ -3,10 +3,10 @@
 use std::ffi::{c_int, c_void};
 use std::slice;
 
-use super::arguments::{array, array_mut, count};
+use super::arguments::{array, count, host_array};
 use super::element::bplim_element;
 use super::handle::{self, update};
-use super::jobs::{check_data, refuse};
+use super::jobs::check_data;
 use super::layout::{bplim_layout, optional_element, strided_block, values_in};
 use super::limit_blocks::stages_of;
 use super::limiter::bplim_limiter;
@@ -36,14 +36,14 @@ pub unsafe extern "C" fn bplim_limit_states(
             InvalidArgument,
             "n_cells is {n_cells}, which makes {n_values} values; the limit is {MAX_VALUES}"
         );
-        Ok((element, size, array_mut("values", values, n_values)?))
+        Ok((element, size, host_array("values", values, n_values)?))
     };
     unsafe {
         update(limiter, |limiter| match admit(limiter) {
-            Ok((element, size, values)) => StateField::with_slice(element, size, values, |field| {
+            Ok((element, size, values)) => StateField::with_array(element, size, values, |field| {
                 limit(limiter, field, Stages::Both)
             }),
-            Err(refusal) => refuse(limiter, refusal),
+            Err(refusal) => limiter.refuse(refusal),
         })
     }
 }
@@ -79,7 +79,7 @@ pub unsafe extern "C" fn bplim_limit_states_strided(
                     limit(limiter, field, stages)
                 })
             }
-            Err(refusal) => refuse(limiter, refusal),
+            Err(refusal) => limiter.refuse(refusal),
         })
     }
 }
@@ -115,7 +115,7 @@ pub unsafe extern "C" fn bplim_limit_states_field(
             Ok((layout, size, data, stages)) => {
                 limiter.limit_states(StateField::new(&layout.blocks, size, data), stages)
             }
-            Err(refusal) => refuse(limiter, refusal),
+            Err(refusal) => limiter.refuse(refusal),
         })
     }
 }
@@ -123,6 +123,6 @@ pub unsafe extern "C" fn bplim_limit_states_field(
 fn limit(limiter: &mut Limiter, field: Result<StateField<'_>>, stages: Stages) -> Result<Outcome> {
     match field {
         Ok(field) => limiter.limit_states(field, stages),
-        Err(refusal) => refuse(limiter, refusal),
+        Err(refusal) => limiter.refuse(refusal),
     }
 }

@@ -7,6 +7,7 @@
 //! Faces spread next to nothing, even if the field should not be conserved at all. But its equation
 //! then pushes against the bounds, and every call clips far more than a scheme's error would.
 
+use super::constraints::Allowed;
 use super::report::Report;
 use super::settings::Repair;
 
@@ -43,17 +44,9 @@ pub struct Harm {
     advice: &'static str,
 }
 
-/// What a call limited, as far as the advice depends on it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Subject {
-    Values,
-    Fractions,
-    Gas,
-}
-
 impl Harm {
     #[inline]
-    pub(super) fn record(&mut self, report: &Report, repair: Repair, subject: Subject) {
+    pub(super) fn record(&mut self, report: &Report, repair: Repair, allowed: &Allowed) {
         // A sum that overflowed is NaN.
         let clipped = report.clipped_mass.min(f64::MAX);
         self.last = Masses { clipped, spread: clipped * report.finish_share.min(1.0) };
@@ -65,7 +58,7 @@ impl Harm {
             (self.field_mass, self.returned_when_weighed) = (report.field_mass, self.returned);
         }
         if self.last.spread > 0.0 {
-            self.advice = advice(repair, subject);
+            self.advice = advice(repair, allowed);
         }
     }
 
@@ -106,18 +99,18 @@ impl Harm {
     }
 }
 
-fn advice(repair: Repair, subject: Subject) -> &'static str {
-    match (repair, subject) {
-        (_, Subject::Gas) => "shorten the time step, or lower the floor on the density",
+fn advice(repair: Repair, allowed: &Allowed) -> &'static str {
+    match (repair, allowed) {
+        (_, Allowed::Gas(_)) => "shorten the time step, or lower the floor on the density",
         (Repair::LeastFlux, _) => {
             "lower bplim_limiter_set_flux_tolerance, and raise bplim_limiter_set_flux_max_sweeps"
         }
         (Repair::Neighbors, _) => "the neighbours lack room, so use BPLIM_REPAIR_LEAST_FLUX",
-        (_, Subject::Fractions) => {
+        (_, Allowed::Fractions(_)) => {
             "use BPLIM_REPAIR_LEAST_FLUX for a Cahn-Hilliard equation, or BPLIM_REPAIR_NONE if the \
              phases are not conserved"
         }
-        (_, Subject::Values) => {
+        (_, Allowed::Interval) => {
             "use BPLIM_REPAIR_LEAST_FLUX for a Cahn-Hilliard equation, BPLIM_REPAIR_NEIGHBORS for \
              transport, or BPLIM_REPAIR_NONE if the field is not conserved"
         }

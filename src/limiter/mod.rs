@@ -1,54 +1,51 @@
-//! The two-stage limiter. A call answers four questions, each in its own place.
+//! The two-stage limiter.
 //!
-//! | Question | Where |
+//! The paper's mathematics is in `interval/method/`, and the four stages of every call are in
+//! `protocol`. Imports run down this table, never up.
+//!
+//! | Where | Its question |
 //! |---|---|
-//! | Where are the values, and which cells touch? | `layout` |
-//! | What is allowed, and which mass is kept? | `constraints` |
-//! | Where does the clipped mass go? Step I | `averages` |
-//! | How far is each cell scaled? Step II | `points` |
-//!
-//! `passes` runs kernels over the cells, and `write` stores the result. Start reading at `call`.
-//! `continuous` wraps a call for fields whose cells share values, and `measure` only looks.
-//! `states` answers the last three for whole states, in place of single values.
+//! | `call/`, `handle` | What can a host ask, and what does a limiter keep? |
+//! | `states/` | Steps I and II for whole states: fractions and gas |
+//! | `interval/` | Steps I and II for single values |
+//! | `continuous/` | Which Bernstein coefficients stand for a continuous field? |
+//! | `protocol` | How do all ranks succeed, or fail, together? |
+//! | `faces/` | How does mass go from a cell to those that it touches? |
+//! | `passes/` | How does a kernel get its cells and its threads? |
+//! | `harm`, `report`, `settings`, `constraints/` | What was done, how, and what is allowed? |
+//! | `layout/` | Where are the values? Only its `memory/` reaches the caller's arrays |
+//! | `element/` | What are a cell's average and its values at the check points? |
 
-mod averages;
 mod call;
 mod constraints;
 mod continuous;
-mod fields;
+mod element;
+mod faces;
+mod handle;
 mod harm;
+mod interval;
 mod layout;
-mod measure;
-mod one_field;
 mod passes;
 mod per_cell;
-mod points;
 mod precision;
+mod protocol;
 mod report;
 mod settings;
 mod states;
 mod volumes;
-mod write;
 
-pub use averages::transfer::{FillGhosts, Halo};
-pub use call::limit_together;
-pub use constraints::Constraints;
-pub use fields::Fields;
+pub use call::{Fields, Measures, limit_together};
+pub use constraints::{Allowed, Constraints, Density, FractionSettings, GasSettings, Total};
+pub use element::{Bernstein, CheckPoints, Element, MAX_DEGREE, Nodes, Normalization, Space};
+pub use faces::{Faces, FillGhosts, Halo};
+pub use handle::Limiter;
 pub use harm::Masses;
 pub use layout::block::{Block, MAX_VALUES};
-pub use layout::faces::Faces;
-pub use layout::memory::{Field, StateField, View};
+pub use layout::memory::{Field, HostArray, StateField, View};
 pub use layout::regions::{MAX_SHARED_REGIONS, Regions, Scope};
-pub use measure::Measures;
-pub use one_field::Limiter;
-pub use passes::pace::Pace;
 pub use per_cell::MAX_MAGNITUDE;
-pub use points::element::{
-    Bernstein, CheckPoints, Element, MAX_DEGREE, Nodes, Normalization, Space,
-};
 pub use precision::Precision;
 pub use report::{Outcome, RegionReport, Report};
 pub use settings::{
     IfInfeasible, Iteration, Method, Monitor, Parameters, Repair, Settings, Stages,
 };
-pub use states::{Allowed, Density, FractionSettings, GasSettings, Total};

@@ -39,7 +39,6 @@ pub struct Report {
     pub finish_share: f64,
     /// What the clipped mass is judged against, if this call weighed it.
     pub field_mass: Option<f64>,
-    pub is_of_states: bool,
     /// The regions whose fractions had no answer in proportion.
     pub fallbacks: u64,
 }

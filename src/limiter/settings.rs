@@ -1,5 +1,6 @@
 //! How the limiter solves.
 
+use super::constraints::Allowed;
 use crate::collective::Fingerprint;
 use crate::error::{Result, ensure};
 
@@ -129,12 +130,19 @@ impl Settings {
         Ok(())
     }
 
-    /// Adds what all ranks must agree on.
-    pub(super) fn add_shared_to(&self, fingerprint: Fingerprint) -> Fingerprint {
+    #[inline]
+    pub(super) fn repair_for(&self, allowed: &Allowed) -> Repair {
+        match (allowed, self.is_repair_chosen) {
+            (Allowed::Fractions(_) | Allowed::Gas(_), false) => Repair::Proportional,
+            _ => self.repair,
+        }
+    }
+
+    /// Adds those that only single values use.
+    pub(super) fn add_those_of_values_to(&self, fingerprint: Fingerprint) -> Fingerprint {
         let Parameters { c, lambda } = self.parameters.unwrap_or_default();
         fingerprint
-            .with([self.repair as u64, self.method as u64, self.if_infeasible as u64])
-            .with([self.audits.into(), self.reproducible.into(), self.max_iterations])
+            .with([self.method as u64, self.audits.into()])
             .with([self.tolerance.unwrap_or_default(), c, lambda].map(f64::to_bits))
     }
 

@@ -1,5 +1,7 @@
 //! Eight lanes, in memory and in registers.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
 pub const LANES: usize = 8;
@@ -30,6 +32,17 @@ pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
         let position = (bits != 0).then(|| bits.trailing_zeros() as usize);
         bits &= bits.wrapping_sub(1);
         position
+    })
+}
+
+/// The runs of set bits, from the lowest.
+#[inline(always)]
+pub fn runs_of_bits(mut bits: u64) -> impl Iterator<Item = Range<usize>> {
+    std::iter::from_fn(move || {
+        let first = (bits != 0).then(|| bits.trailing_zeros())?;
+        let end = first + (bits >> first).trailing_ones();
+        bits &= u64::MAX.checked_shl(end).unwrap_or(0);
+        Some(first as usize..end as usize)
     })
 }
 

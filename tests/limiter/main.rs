@@ -37,7 +37,6 @@ mod layouts_random;
 mod layouts_single;
 mod margin;
 mod measure;
-mod pace;
 mod points;
 mod ranks;
 mod repair_errors;

@@ -2,7 +2,7 @@
 
 use super::pairing::pair;
 use crate::error::{Result, ensure, error, push};
-use crate::limiter::points::element::{Bernstein, Element, NodeSet, lagrange_on_segment};
+use crate::limiter::element::{Bernstein, Element, NodeSet, lagrange_on_segment};
 use crate::polynomial::{Quadrature, tensor_indices};
 
 /// For Lobatto nodes, by dimension. Past it the conversion would lose more than six digits.

@@ -3,9 +3,9 @@
 use super::conversion::Conversion;
 use crate::collective::Fingerprint;
 use crate::error::{Result, ensure, error, grow, reserve};
+use crate::limiter::element::Element;
 use crate::limiter::layout::indices::check_index;
 use crate::limiter::per_cell::MAX_MAGNITUDE;
-use crate::limiter::points::element::Element;
 use crate::limiter::volumes::check_volumes;
 
 const PURPOSE: &str = "the continuous field";

@@ -4,7 +4,7 @@
 //! coefficient of each node. So the pairing must commute with every permutation of the corners.
 
 use crate::error::{Result, ensure};
-use crate::limiter::points::element::{Barycentric, Bernstein, MultiIndex, NODE_TOLERANCE};
+use crate::limiter::element::{Barycentric, Bernstein, MultiIndex, NODE_TOLERANCE};
 
 /// For each node, the place of its coefficient among the exponents.
 pub fn pair(bernstein: Bernstein, nodes: &[Barycentric]) -> Result<Vec<usize>> {

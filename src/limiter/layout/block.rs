@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::indices::Indices;
 use crate::error::{Result, ensure, error, grow, reserve};
+use crate::limiter::element::{Element, dot};
 use crate::limiter::per_cell::MAX_MAGNITUDE;
-use crate::limiter::points::element::{Element, dot};
 use crate::limiter::precision::Precision;
 use crate::limiter::volumes::NEGLIGIBLE_VOLUME;
 use crate::simd::{LANES, Lanes};

@@ -1,7 +1,6 @@
 //! Where the values are, and which cells belong together.
 
 pub mod block;
-pub mod faces;
 pub mod indices;
 pub mod memory;
 pub mod overlap;

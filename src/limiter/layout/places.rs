@@ -64,12 +64,12 @@ impl<'a> Places<'a> {
         self.block_start + self.in_block(index)
     }
 
-    /// For each stretch: its place in the tile, and its cells as the field numbers them.
+    /// The cells of each stretch, as the field numbers them.
     #[inline(always)]
-    pub fn ranges(&self) -> impl Iterator<Item = (usize, Range<usize>)> + use<'a> {
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> + use<'a> {
         let ((first, later), start) = (self.from(0), self.block_start);
-        std::iter::once((0, first))
-            .chain(later.iter().map(|stretch| (stretch.first_in_tile.into(), stretch.cells())))
-            .map(move |(index, cells)| (index, start + cells.start..start + cells.end))
+        std::iter::once(first)
+            .chain(later.iter().map(Stretch::cells))
+            .map(move |cells| start + cells.start..start + cells.end)
     }
 }

@@ -1,113 +1,143 @@
-//! Cuts a field into parts and tiles. No cell is in two tiles, and one that is left out is in none.
+//! A field's parts, tiles and volumes, kept from call to call. No cell is in two tiles, and one that
+//! is left out is in none.
 
 use std::ops::Range;
 
+use super::job::Job;
 use super::tile::{TILE_CELLS, Tile};
+use super::tiler::{Stretches, Tiler};
 use crate::error::{Result, error, push, reserve};
-use crate::limiter::constraints::Constraints;
-use crate::limiter::layout::block::Block;
 use crate::limiter::layout::places::Stretch;
 use crate::limiter::layout::regions::Scope;
 use crate::limiter::per_cell::Revision;
-
-/// So many consecutive cells are faster in a tile of their own than gathered with others.
-const WORTH_A_TILE: usize = TILE_CELLS / 4;
+use crate::limiter::volumes::Volumes;
 
 const PURPOSE: &str = "the list of tiles";
 
 #[derive(Default)]
-pub struct Tiling {
-    pub tiles: Vec<Tile>,
-    pub stretches: Vec<Stretch>,
-    /// The tiles of each part.
-    pub parts: Vec<Range<usize>>,
-    pub revision: Revision,
+pub struct Tiling<Notes> {
+    tiles: Vec<Tile<Notes>>,
+    stretches: Vec<Stretch>,
+    parts: Vec<Range<usize>>,
+    revision: Revision,
     /// The regions that it was cut for, if it is complete, and where the blocks ended.
     regions: Option<Revision>,
-    pub block_ends: Vec<usize>,
+    block_ends: Vec<usize>,
+    /// They stand for the limiter's volumes if the layout makes more cells weightless.
+    own_volumes: Volumes,
+    has_own_volumes: bool,
 }
 
-impl Tiling {
+/// A tiling, as the passes borrow it.
+pub struct Tiles<'a, Notes> {
+    pub all: &'a mut [Tile<Notes>],
+    /// The tiles of each part.
+    pub parts: &'a [Range<usize>],
+    pub stretches: &'a [Stretch],
+    pub block_ends: &'a [usize],
+    pub volumes: &'a Volumes,
+}
+
+impl<Notes: Default> Tiling<Notes> {
     /// Each shared region is a part. Otherwise there is one.
-    pub fn update(&mut self, blocks: &[Block], constraints: &Constraints) -> Result<()> {
-        let ends = || {
-            blocks.iter().scan(0, |end, block| {
-                *end += block.n_cells();
-                Some(*end)
-            })
-        };
-        let regions = Some(constraints.regions_revision);
-        if self.regions == regions && ends().eq(self.block_ends.iter().copied()) {
-            return Ok(());
+    #[inline]
+    pub fn update(&mut self, job: Job<'_>) -> Result<()> {
+        let is_current = self.regions == Some(job.constraints.regions_revision)
+            && block_ends(job).eq(self.block_ends.iter().copied());
+        if !is_current {
+            self.cut(job)?;
         }
+        self.update_volumes(job)
+    }
+
+    #[inline]
+    pub fn lend<'a>(&'a mut self, job: Job<'a>) -> Tiles<'a, Notes> {
+        let Self { tiles, parts, stretches, block_ends, own_volumes, .. } = self;
+        let volumes = if self.has_own_volumes { own_volumes } else { &job.constraints.volumes };
+        Tiles { all: tiles, parts, stretches, block_ends, volumes }
+    }
+
+    #[inline]
+    pub fn n_parts(&self) -> usize {
+        self.parts.len()
+    }
+
+    #[inline]
+    pub fn revision(&self) -> Revision {
+        self.revision
+    }
+
+    #[inline(never)]
+    fn cut(&mut self, job: Job<'_>) -> Result<()> {
         (self.regions, self.revision) = (None, Revision::next());
         self.tiles.clear();
         self.stretches.clear();
         self.parts.clear();
         self.block_ends.clear();
+        let (blocks, room) = (job.field.blocks(), &mut Stretches::default());
         reserve(&mut self.block_ends, blocks.len(), PURPOSE)?;
-        self.block_ends.extend(ends());
+        self.block_ends.extend(block_ends(job));
         let n_tiles = blocks.iter().map(|block| block.n_cells().div_ceil(TILE_CELLS)).sum();
         reserve(&mut self.tiles, n_tiles, PURPOSE)?;
-        match &constraints.regions {
-            None => self.add_part(std::iter::once(0..ends().last().unwrap_or(0)))?,
-            Some(regions) if regions.scope == Scope::Local => self.add_part(regions.all_cells())?,
+        match &job.constraints.regions {
+            None => self.add_part(std::iter::once(0..job.field.n_cells()), room)?,
+            Some(regions) if regions.scope == Scope::Local => {
+                self.add_part(regions.all_cells(), room)?
+            }
             Some(regions) => (0..regions.count())
-                .try_for_each(|region| self.add_part(regions.runs(region).iter().cloned()))?,
+                .try_for_each(|region| self.add_part(regions.runs(region).iter().cloned(), room))?,
         }
-        self.regions = regions;
+        self.regions = Some(job.constraints.regions_revision);
         Ok(())
     }
 
-    pub fn n_groups(&self) -> usize {
-        self.tiles.last().map_or(0, Tile::end_group)
-    }
-
-    fn add_part(&mut self, runs: impl Iterator<Item = Range<usize>>) -> Result<()> {
-        let (first_tile, mut is_gathering) = (self.tiles.len(), false);
-        for mut run in runs {
-            while !run.is_empty() {
-                let block = self.block_ends.partition_point(|&end| end <= run.start);
-                let block_start = block.checked_sub(1).map_or(0, |before| self.block_ends[before]);
-                let len = run.len().min(self.block_ends[block] - run.start).min(TILE_CELLS);
-                let tile = Tile {
-                    block,
-                    first_in_block: run.start - block_start,
-                    first_in_field: run.start,
-                    first_group: self.n_groups(),
-                    len,
-                    ..Tile::default()
-                };
-                let has_room = |last: &Tile| last.block == block && last.len < TILE_CELLS;
-                if is_gathering && len < WORTH_A_TILE && self.tiles.last().is_some_and(has_room) {
-                    run.start += self.add_to_last_tile(&tile)?;
-                } else {
-                    push(&mut self.tiles, tile, PURPOSE)?;
-                    (run.start, is_gathering) = (run.start + len, len < WORTH_A_TILE);
-                }
+    fn add_part(
+        &mut self,
+        runs: impl Iterator<Item = Range<usize>>,
+        room: &mut Stretches,
+    ) -> Result<()> {
+        let (first_tile, mut tiler) = (self.tiles.len(), Tiler::new(runs, &self.block_ends, room));
+        while let Some(places) = tiler.next_tile() {
+            let first_stretch = self.stretches.len().try_into().map_err(|_| {
+                error!(InvalidArgument, "the labels change more than the limit of 2^32 times")
+            })?;
+            for &stretch in places.stretches {
+                push(&mut self.stretches, stretch, PURPOSE)?;
             }
+            let tile = Tile {
+                block: places.block,
+                first_in_block: places.first,
+                first_in_field: places.block_start + places.first,
+                first_group: self.tiles.last().map_or(0, Tile::end_group),
+                len: places.len,
+                first_stretch,
+                n_stretches: places.stretches.len() as u32,
+                notes: Notes::default(),
+            };
+            push(&mut self.tiles, tile, PURPOSE)?;
         }
         push(&mut self.parts, first_tile..self.tiles.len(), PURPOSE)
     }
 
-    /// Returns how many of the cells had room.
-    fn add_to_last_tile(&mut self, cells: &Tile) -> Result<usize> {
-        let last = self.tiles.last_mut().expect("a tile is gathering");
-        let stretch = |first_in_block, first_in_tile: usize, len: usize| Stretch {
-            first_in_block,
-            first_in_tile: first_in_tile as u16,
-            len: len as u16,
-        };
-        if last.stretches.1 == 0 {
-            let first = self.stretches.len().try_into().map_err(|_| {
-                error!(InvalidArgument, "the labels change more than the limit of 2^32 times")
-            })?;
-            last.stretches = (first, 1);
-            push(&mut self.stretches, stretch(last.first_in_block, 0, last.len), PURPOSE)?;
+    #[inline]
+    fn update_volumes(&mut self, job: Job<'_>) -> Result<()> {
+        let given = &job.constraints.volumes;
+        let weightless =
+            job.field.blocks().iter().zip(&self.block_ends).flat_map(|(block, end)| {
+                block.weightless.iter().map(move |cell| end - block.n_cells() + cell)
+            });
+        self.has_own_volumes = weightless.clone().any(|cell| given.of_cell(cell) != 0.0);
+        match self.has_own_volumes {
+            true => self.own_volumes.set_without(given, job.field.n_cells(), weightless),
+            false => Ok(()),
         }
-        let len = cells.len.min(TILE_CELLS - last.len);
-        push(&mut self.stretches, stretch(cells.first_in_block, last.len, len), PURPOSE)?;
-        (last.len, last.stretches.1) = (last.len + len, last.stretches.1 + 1);
-        Ok(len)
     }
+}
+
+#[inline]
+fn block_ends(job: Job<'_>) -> impl Iterator<Item = usize> {
+    job.field.blocks().iter().scan(0, |end, block| {
+        *end += block.n_cells();
+        Some(*end)
+    })
 }

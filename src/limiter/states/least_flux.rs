@@ -1,14 +1,15 @@
 //! The copy of the averages on which faces carry mass, before Newton's method finishes from it.
 
-use super::passes::Source;
 use super::passes::evaluate::copy;
-use super::passes::team::Team;
+use super::passes::source::Source;
+use super::passes::team::LeftGroups;
+use super::passes::worker::Worker;
 use super::set::Set;
 use crate::collective::Ranks;
 use crate::error::{Result, grow};
-use crate::limiter::averages::transfer::{Kind, StateProblem, Transfer};
-use crate::limiter::layout::regions::{Regions, Scope};
-use crate::limiter::passes::Tiling;
+use crate::limiter::faces::{StateProblem, Transfer};
+use crate::limiter::layout::regions::Regions;
+use crate::limiter::passes::tiling::Tiles;
 use crate::limiter::report::RegionReport;
 
 /// Unfinished sweeps can leave anything in a cell of tiny volume. The finish keeps the totals of the given
@@ -24,15 +25,7 @@ pub struct Moved {
 }
 
 impl Moved {
-    pub fn prepare(
-        &mut self,
-        transfer: &mut Transfer,
-        (n_cells, n_unknowns): (usize, usize),
-        regions: Option<&Regions>,
-    ) -> Result<()> {
-        let span_ranks = regions.is_none_or(|regions| regions.scope == Scope::Shared);
-        let labels = regions.map(Regions::labels);
-        transfer.prepare(Kind::LeastFlux, (n_cells, n_unknowns), labels, span_ranks)?;
+    pub fn prepare(&mut self, n_cells: usize, n_unknowns: usize) -> Result<()> {
         self.n_cells = n_cells;
         grow(&mut self.averages, n_cells * n_unknowns, 0.0, "a copy of the averages")?;
         grow(&mut self.weights, n_cells, 0.0, "a copy of the averages")
@@ -42,12 +35,22 @@ impl Moved {
         &self.averages
     }
 
-    pub fn copy(&mut self, source: &Source<'_>, set: &impl Set, tiling: &Tiling, team: &mut Team) {
-        for member in team.members().take(1) {
-            for tile in &tiling.tiles {
-                let copies = (&mut self.averages[..], &mut self.weights[..]);
-                copy(source, set, tile.places(&tiling.stretches), &mut member.worker, copies);
-            }
+    pub fn copy(
+        &mut self,
+        source: &Source<'_>,
+        set: &impl Set,
+        tiles: &Tiles<'_, LeftGroups>,
+        worker: &mut Worker,
+    ) {
+        for tile in tiles.all.iter() {
+            copy(
+                source,
+                set,
+                tile.places(tiles.stretches),
+                worker,
+                &mut self.averages,
+                &mut self.weights,
+            );
         }
     }
 
@@ -55,7 +58,8 @@ impl Moved {
     pub fn carry(
         &mut self,
         set: &impl Set,
-        (regions, reports): (Option<&Regions>, &[RegionReport]),
+        regions: Option<&Regions>,
+        reports: &[RegionReport],
         transfer: &mut Transfer,
         ranks: &mut Ranks,
     ) -> Result<(u64, f64)> {

@@ -14,7 +14,6 @@
 //! `newton` finds t, and sees only sums. `passes` adds them up for any [`set::Set`], and a set's own
 //! folder has its P and its Step II. Start reading at `call`.
 
-mod allowed;
 mod call;
 mod direction;
 mod fractions;
@@ -30,7 +29,4 @@ mod rounding;
 mod set;
 mod shared;
 
-pub use allowed::Allowed;
-pub use call::States;
-pub use fractions::{Density, FractionSettings, Total};
-pub use gas::GasSettings;
+pub use call::{Memory, Task, limit};

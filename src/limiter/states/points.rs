@@ -1,27 +1,10 @@
 //! What the Step II of every set needs of an element.
 
-use crate::limiter::points::element::{Element, POINTS_AT_ONCE};
-use crate::limiter::points::margin::Margin;
-use crate::limiter::points::zhang_shu::{Outline, Scaling};
+use crate::limiter::element::Element;
+use crate::limiter::element::margin::Margin;
+use crate::limiter::interval::{Outline, Scaling};
 use crate::limiter::precision::Precision;
 use crate::simd::*;
-
-/// A polynomial's values at the few check points of a bundle.
-#[inline(always)]
-pub fn at_points<S: Simd>(
-    simd: S,
-    bundle: &[(usize, [f64; POINTS_AT_ONCE])],
-    dofs: &[Lanes],
-) -> [Vector<S>; POINTS_AT_ONCE] {
-    let mut values = [splat(simd, 0.0); POINTS_AT_ONCE];
-    for (j, basis) in bundle {
-        let dof = load(simd, &dofs[*j]);
-        for point in 0..POINTS_AT_ONCE {
-            values[point] += dof * basis[point];
-        }
-    }
-    values
-}
 
 /// A bound on Σⱼ|bⱼδⱼ| at the check points.
 #[inline(always)]
@@ -84,7 +67,7 @@ impl<'a> Scaler<'a> {
     ) -> Lanes {
         cells.radius.simd.vectorize(
             #[inline(always)]
-            || self.scaling.theta(polynomial, *cells, may_scale).to_array(),
+            || self.scaling.theta(polynomial.0, polynomial.1, *cells, may_scale).to_array(),
         )
     }
 }

@@ -1,32 +1,12 @@
 //! The settings that states cannot be limited with.
 
-use super::allowed::Allowed;
 use crate::error::{Result, ensure};
 use crate::limiter::constraints::Constraints;
-use crate::limiter::layout::block::Block;
-use crate::limiter::settings::{IfInfeasible, Repair, Settings, Stages};
+use crate::limiter::constraints::allowed::Allowed;
+use crate::limiter::settings::{IfInfeasible, Repair, Settings};
 
-pub fn repair_of(settings: &Settings) -> Repair {
-    if settings.is_repair_chosen { settings.repair } else { Repair::Proportional }
-}
-
-pub fn check_blocks(blocks: &[Block], stages: Stages) -> Result<()> {
-    blocks.iter().enumerate().try_for_each(|(index, block)| {
-        ensure!(
-            stages != Stages::Points || block.element.is_some(),
-            InvalidArgument,
-            "block {index} has no element, which Step II needs"
-        );
-        block.check_element_suits_precision()
-    })
-}
-
-pub fn check_settings(
-    settings: &Settings,
-    constraints: &Constraints,
-    is_alone: bool,
-) -> Result<()> {
-    let repair = repair_of(settings);
+pub fn check_settings(settings: &Settings, constraints: &Constraints) -> Result<()> {
+    let repair = settings.repair_for(&constraints.allowed);
     ensure!(
         repair != Repair::Neighbors,
         InvalidArgument,
@@ -37,12 +17,6 @@ pub fn check_settings(
         repair != Repair::LeastFlux || matches!(constraints.allowed, Allowed::Fractions(_)),
         InvalidArgument,
         "BPLIM_REPAIR_LEAST_FLUX cannot limit gas; use BPLIM_REPAIR_PROPORTIONAL"
-    );
-    ensure!(
-        repair != Repair::LeastFlux || is_alone || !settings.reproducible,
-        InvalidArgument,
-        "across ranks BPLIM_REPAIR_LEAST_FLUX agrees with one rank only to its tolerance, so it \
-         cannot be reproducible; turn bplim_limiter_set_reproducible off"
     );
     ensure!(
         settings.if_infeasible != IfInfeasible::KeepMass,

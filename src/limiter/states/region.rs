@@ -2,7 +2,7 @@
 
 use super::newton::Newton;
 use super::set::{Options, Pass, SURVEY_SUMS, Set, Solution};
-use crate::collective::Ranks;
+use crate::collective::{Message, Ranks};
 use crate::error::{Error, Result};
 use crate::limiter::report::{RegionReport, Report};
 use crate::sum::ExactSum;
@@ -12,6 +12,13 @@ use crate::sum::ExactSum;
 pub struct Tally {
     pub bad_cells: i64,
     pub sums: [ExactSum; SURVEY_SUMS],
+}
+
+impl Tally {
+    pub fn list(&mut self, message: &mut Message<'_>) {
+        message.counts(std::slice::from_mut(&mut self.bad_cells));
+        self.sums.iter_mut().for_each(|sum| message.sum(sum));
+    }
 }
 
 pub trait Regionwise<T: Set> {

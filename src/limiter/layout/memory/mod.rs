@@ -10,6 +10,7 @@
 mod batch;
 mod cursor;
 mod group;
+mod host_array;
 mod run;
 mod states;
 mod stored;
@@ -19,11 +20,12 @@ use std::sync::Arc;
 
 use super::block::Block;
 use super::places::Places;
-use crate::limiter::points::element::Element;
+use crate::limiter::element::Element;
 use crate::limiter::precision::Precision;
 pub use batch::{BATCH_CELLS, BATCH_GROUPS, Batch};
 pub use cursor::Cursor;
 pub use group::Group;
+pub use host_array::HostArray;
 pub use states::{MAX_STATE, StateCursor, StateField, StateGroup, StateView};
 pub use stored::Stored;
 
@@ -46,22 +48,30 @@ pub struct Field<'a> {
 impl<'a> Field<'a> {
     /// # Safety
     /// Every value that `blocks[b]` places relative to `data[b]` is aligned, valid for reads and
-    /// writes, and used by nothing else during `'a`.
+    /// writes, and used by nothing else during `'a`, but for callbacks that read it.
     pub unsafe fn new(blocks: &'a [Block], data: &'a [*mut c_void]) -> Self {
         assert_eq!(blocks.len(), data.len());
         Self { blocks, data }
     }
 
     /// Lends `values` to `task` as a field of one contiguous block.
+    pub fn with_array<R>(
+        element: Option<&Arc<Element>>,
+        values: HostArray<'_>,
+        task: impl FnOnce(Field<'_>) -> R,
+    ) -> R {
+        let n_dofs = element.map_or(1, |element| element.n_dofs());
+        assert!(values.len.is_multiple_of(n_dofs));
+        let block = Block::contiguous(element.cloned(), values.len / n_dofs);
+        task(Field { blocks: &[block], data: &[values.first.cast()] })
+    }
+
     pub fn with_slice<R>(
         element: Option<&Arc<Element>>,
         values: &mut [f64],
         task: impl FnOnce(Field<'_>) -> R,
     ) -> R {
-        let n_dofs = element.map_or(1, |element| element.n_dofs());
-        assert!(values.len().is_multiple_of(n_dofs));
-        let block = Block::contiguous(element.cloned(), values.len() / n_dofs);
-        task(Field { blocks: &[block], data: &[values.as_mut_ptr().cast()] })
+        Self::with_array(element, values.into(), task)
     }
 
     /// Lends `task` a field whose blocks lie within these slices.
@@ -150,15 +160,17 @@ impl<'a> View<'a> {
     }
 
     /// # Safety
-    /// While the claim lives, nothing else reads or writes the values of these cells.
+    /// While the claim lives, the values of these cells are reached only through it.
     #[inline(always)]
     pub unsafe fn claim(&self, places: Places<'a>) -> Claim<'a> {
-        Claim { block: &self.blocks[places.block], data: self.data[places.block], places }
+        let (block, data) = (&self.blocks[places.block], self.data[places.block]);
+        Claim { view: *self, block, data, places }
     }
 }
 
 /// The sole use of some cells of one block.
 pub struct Claim<'a> {
+    view: View<'a>,
     block: &'a Block,
     data: *mut c_void,
     places: Places<'a>,
@@ -168,6 +180,12 @@ impl<'a> Claim<'a> {
     #[inline(always)]
     pub fn block(&self) -> &'a Block {
         self.block
+    }
+
+    /// For reading the claimed cells. What it lends must be given back before they are written.
+    #[inline(always)]
+    pub fn view(&self) -> View<'_> {
+        self.view
     }
 
     #[inline(always)]

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use fearless_simd::f64x2;
 
 use super::stored::{PREFETCH_BYTES, Stored};
-use super::{Cursor, Group, Reading, View, Writing};
+use super::{Cursor, Group, HostArray, Reading, View, Writing};
 use crate::error::Result;
+use crate::limiter::element::Element;
 use crate::limiter::layout::block::Block;
 use crate::limiter::layout::overlap::Views;
 use crate::limiter::layout::places::Places;
-use crate::limiter::points::element::Element;
 use crate::limiter::precision::Precision;
 use crate::simd::*;
 
@@ -54,18 +54,18 @@ impl<'a> StateField<'a> {
     }
 
     /// Lends `task` the states `values[(i * n_dofs + j) * size + k]`.
-    pub fn with_slice<R>(
+    pub fn with_array<R>(
         element: Option<Arc<Element>>,
         size: usize,
-        values: &mut [f64],
+        values: HostArray<'_>,
         task: impl FnOnce(Result<StateField<'_>>) -> R,
     ) -> R {
         let per_cell = size * element.as_ref().map_or(1, |element| element.n_dofs());
-        let (extents, strides) = ([values.len() / per_cell, 1, 1], [per_cell as isize, 0, 0]);
+        let (extents, strides) = ([values.len / per_cell, 1, 1], [per_cell as isize, 0, 0]);
         match Block::strided(element, Precision::Double, extents, strides, size as isize) {
-            // SAFETY: the block and its components address the slice and nothing else.
+            // SAFETY: the block and its components address the array and nothing else.
             Ok(block) => unsafe {
-                Self::with_strided((block, values.as_mut_ptr().cast()), (size, 1), task)
+                Self::with_strided((block, values.first.cast()), (size, 1), task)
             },
             Err(error) => task(Err(error)),
         }

@@ -1,11 +1,12 @@
 //! The polynomial r of which the components are fractions: the constant 1, or the density.
 
 use super::{Density, Fractions};
-use crate::limiter::points::element::{Element, POINTS_AT_ONCE};
-use crate::limiter::points::margin::Margin;
-use crate::limiter::points::zhang_shu::Outline;
+use crate::limiter::element::margin::Margin;
+use crate::limiter::element::values::at_points;
+use crate::limiter::element::{Element, POINTS_AT_ONCE};
+use crate::limiter::interval::Outline;
 use crate::limiter::precision::Precision;
-use crate::limiter::states::points::{Scaler, at_points, radius};
+use crate::limiter::states::points::{Scaler, radius};
 use crate::simd::*;
 
 pub struct Base<'a, S: Simd> {

@@ -12,7 +12,6 @@ mod batched;
 mod evaluate;
 mod one_cell;
 mod projection;
-mod settings;
 mod step_one;
 mod step_two;
 mod sum;
@@ -22,9 +21,9 @@ use super::passes::sums::{SumCount, add};
 use super::rounding::Rounding;
 use super::set::*;
 use crate::error::Result;
+use crate::limiter::constraints::fractions::{Density, FractionSettings, Total};
 use crate::simd::*;
 use projection::Bounds;
-pub use settings::{Density, FractionSettings, Total};
 pub use step_one::Plan;
 use sum::CellSum;
 

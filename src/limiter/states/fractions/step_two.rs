@@ -23,9 +23,9 @@
 
 use super::base::Base;
 use super::{Density, Fractions};
-use crate::limiter::points::element::Element;
-use crate::limiter::points::margin::Margin;
-use crate::limiter::points::zhang_shu::Outline;
+use crate::limiter::element::Element;
+use crate::limiter::element::margin::Margin;
+use crate::limiter::interval::Outline;
 use crate::limiter::states::points::is_constant;
 use crate::limiter::states::set::{Cells, Changed, Polynomials, Set, State};
 use crate::simd::*;

@@ -7,7 +7,6 @@
 mod batched;
 mod evaluate;
 mod projection;
-mod settings;
 mod step_one;
 mod step_two;
 
@@ -16,8 +15,8 @@ use super::passes::sums::{SumCount, add};
 use super::rounding::Rounding;
 use super::set::*;
 use crate::error::Result;
+use crate::limiter::constraints::gas::GasSettings;
 use crate::simd::*;
-pub use settings::GasSettings;
 pub use step_one::Plan;
 
 /// The size of a state in three dimensions.

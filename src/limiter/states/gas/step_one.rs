@@ -2,9 +2,9 @@
 
 use super::evaluate::{Named, count_sums};
 use super::projection::{Cone, ENERGY, Small};
-use super::settings::SPEEDS;
 use super::{Gas, MOST};
 use crate::error::{Result, ensure};
+use crate::limiter::constraints::gas::SPEEDS;
 use crate::limiter::report::Outcome;
 use crate::limiter::states::newton::{Evaluation, Newton, Shifts, extreme};
 use crate::limiter::states::set::{self, Options, Pass, SURVEY_SUMS, Solution, Solved, Wanted};

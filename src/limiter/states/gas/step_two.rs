@@ -17,10 +17,11 @@
 //! passes once it is stored. If the average itself lacks that, θ is 0, and a constant needs no margin.
 
 use super::{Floors, Gas, MOST};
-use crate::limiter::points::element::{Element, POINTS_AT_ONCE};
-use crate::limiter::points::margin::Margin;
-use crate::limiter::points::zhang_shu::Outline;
-use crate::limiter::states::points::{Scaler, at_points, is_constant, radius};
+use crate::limiter::element::margin::Margin;
+use crate::limiter::element::values::at_points;
+use crate::limiter::element::{Element, POINTS_AT_ONCE};
+use crate::limiter::interval::Outline;
+use crate::limiter::states::points::{Scaler, is_constant, radius};
 use crate::limiter::states::set::{Cells, Changed, Polynomials, Set};
 use crate::simd::*;
 

@@ -3,7 +3,8 @@
 //! They take only the usual cells, of blocks without an element. Each function here returns the groups
 //! of the tile that it has left to the kernels for one group, as bits.
 
-use super::{Scratch, Source, Worker};
+use super::source::Source;
+use super::worker::{Scratch, Worker};
 use crate::limiter::layout::memory::{BATCH_CELLS, BATCH_GROUPS, Batch};
 use crate::limiter::layout::places::Places;
 use crate::limiter::states::newton::Shifts;
@@ -97,7 +98,7 @@ pub fn leave_out<S: Simd>(done: [Mask<S>; BATCH_GROUPS], weights: &mut Wide<S>) 
 fn extent(source: &Source<'_>, places: Places<'_>, is_taken: bool) -> (u64, usize) {
     let is_taken = is_taken && source.block(places).element.is_none() && source.moved.is_none();
     let all = u64::MAX >> (u64::BITS as usize - places.len.div_ceil(LANES));
-    (all, if is_taken && !source.is_reproducible { places.len / BATCH_CELLS } else { 0 })
+    (all, if is_taken && !source.job.is_reproducible { places.len / BATCH_CELLS } else { 0 })
 }
 
 #[inline(always)]

@@ -1,11 +1,10 @@
 //! The passes that only read: one for each shift that Newton's method tries, and one that copies the
 //! unknowns for the faces.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
 use super::batches;
-use super::read::{group_len, runs_of};
-use super::{Scratch, Source, Worker};
+use super::source::{Source, group_len};
+
+use super::worker::{Scratch, Worker};
 use crate::limiter::layout::places::Places;
 use crate::limiter::states::newton::Shifts;
 use crate::limiter::states::set::{Set, Wanted};
@@ -15,16 +14,17 @@ use crate::simd::*;
 pub fn evaluate<T: Set>(
     source: &Source<'_>,
     (set, plan, shifts): (&T, &T::Plan, &Shifts),
-    (wanted, rest): (Wanted, &AtomicU64),
+    wanted: Wanted,
+    rest: &mut u64,
     places: Places<'_>,
     worker: &mut Worker,
 ) {
     let left = match wanted {
-        Wanted::Rest => rest.load(Relaxed),
+        Wanted::Rest => *rest,
         _ => batches::evaluate(source, (set, plan, shifts), wanted, places, worker),
     };
     if wanted == Wanted::Totals {
-        rest.store(left, Relaxed);
+        *rest = left;
     }
     if left == 0 {
         return;
@@ -32,7 +32,7 @@ pub fn evaluate<T: Set>(
     let Scratch { cells, volumes, .. } = &mut *worker.scratch;
     let (room, (sums, mut group_end)) = (&mut *worker.dofs, worker.sums.for_groups());
     let volumes = source.volumes(places, volumes);
-    runs_of(left).for_each(|groups| {
+    runs_of_bits(left).for_each(|groups| {
         vectorize!(source.instruction_set, simd => {
             let mut cursor = source.field.cursor(places, groups.start);
             for group in groups {
@@ -53,7 +53,8 @@ pub fn copy(
     set: &impl Set,
     places: Places<'_>,
     worker: &mut Worker,
-    (unknowns, weights): (&mut [f64], &mut [f64]),
+    unknowns: &mut [f64],
+    weights: &mut [f64],
 ) {
     let (Scratch { cells, volumes, .. }, simd) = (&mut *worker.scratch, baseline());
     let (mut cursor, n) = (source.field.cursor(places, 0), set.n_unknowns());

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::batches;
-use super::read::{forgive, group_len, live_lanes, runs_of};
+use super::source::{Source, forgive, group_len, live_lanes};
 use super::sums::{SumCount, add};
-use super::{Scratch, Source, Worker, note_fault};
+
+use super::worker::{Scratch, Worker, note_fault};
 use crate::error::{Error, error};
 use crate::limiter::layout::places::Places;
 use crate::limiter::settings::Stages;
@@ -16,7 +17,7 @@ pub const SUMS: SumCount = SumCount { precise: 0, plain: SURVEY_SUMS };
 
 pub fn survey(source: &Source<'_>, set: &impl Set, places: Places<'_>, worker: &mut Worker) {
     let faulty_cell = match source.block(places).element {
-        None => runs_of(batches::survey(source, set, places, worker)).find_map(|groups| {
+        None => runs_of_bits(batches::survey(source, set, places, worker)).find_map(|groups| {
             vectorize!(source.instruction_set, simd => of_states(simd, source, set, (places, groups), worker))
         }),
         Some(_) => {
@@ -89,15 +90,15 @@ fn of_polynomials<S: Simd>(
             & are_valid(simd, set, &cells.given[..set.n_unknowns()]);
         let (mut is_good, always) =
             (set.contains(simd, &cells.given), Mask::<S>::splat(simd, true));
-        if source.stages == Stages::Points && !is_good.all_true() {
+        if source.job.stages == Stages::Points && !is_good.all_true() {
             forgive(simd, set, &polynomials, cells);
             is_good = set.contains(simd, &cells.new);
         }
-        let can_scale = match source.stages {
+        let can_scale = match source.job.stages {
             Stages::Averages => always,
             _ => set.can_scale(simd, &mut polynomials),
         };
-        let can_stay = if source.stages == Stages::Points { is_good } else { always };
+        let can_stay = if source.job.stages == Stages::Points { is_good } else { always };
         if let Some(lane) = first_lane::<S>(!(is_valid & can_scale & can_stay), len) {
             let fault = match [is_valid, can_scale].map(|mask| mask.to_bitmask() >> lane & 1) {
                 [0, _] => Fault::Value,

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::batches;
-use super::read::{forgive, group_len, live_lanes, runs_of};
-use super::{Scratch, Source, Worker};
+use super::source::{Source, forgive, group_len, live_lanes};
+
+use super::worker::{Scratch, Worker};
+use crate::limiter::element::Element;
+use crate::limiter::element::average::cell_average;
 use crate::limiter::layout::memory::{StateCursor, Writing};
 use crate::limiter::layout::places::Places;
-use crate::limiter::points::average::cell_average;
-use crate::limiter::points::element::Element;
 use crate::limiter::settings::Stages;
 use crate::limiter::states::set::{Cells, Polynomials, Set, Solution};
 use crate::simd::*;
@@ -32,13 +33,13 @@ pub unsafe fn write<T: Set>(
             let left = unsafe {
                 batches::write(source, (set, plan, shifts), places, &mut worker.scratch.batches)
             };
-            for groups in runs_of(left) {
+            for groups in runs_of_bits(left) {
                 vectorize!(source.instruction_set, simd => {
                     write_states(simd, source, (set, solution), claim(groups.start), groups, worker)
                 })
             }
         }
-        (Some(element), _) if solution.is_some() || source.stages != Stages::Averages => {
+        (Some(element), _) if solution.is_some() || source.job.stages != Stages::Averages => {
             vectorize!(source.instruction_set, simd => {
                 write_polynomials(simd, source, (set, solution, element), claim(0), worker)
             })
@@ -102,14 +103,14 @@ fn write_polynomials<S: Simd, T: Set>(
                 set.conclude(simd, solution, cells);
                 restore(simd, is_spared, &cells.given[..n], &mut cells.new);
             }
-            None if source.stages == Stages::Points
+            None if source.job.stages == Stages::Points
                 && !set.contains(simd, &cells.given).all_true() =>
             {
                 forgive(simd, set, &polynomials, cells)
             }
             None => cells.new[..n].copy_from_slice(&cells.given[..n]),
         }
-        let n_changed = if source.stages == Stages::Averages {
+        let n_changed = if source.job.stages == Stages::Averages {
             set.store(simd, cells);
             restore(simd, is_spared, &polynomials.averages[..size], &mut cells.new);
             shift(simd, set, &mut polynomials, cells);
