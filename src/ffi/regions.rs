@@ -78,7 +78,7 @@ pub unsafe extern "C" fn bplim_limiter_get_infeasible_regions(
 
 /// What the last call did in each region: its status, which is 0, BPLIM_KEPT_MASS or
 /// BPLIM_KEPT_BOUNDS, and what the getters of the same names give for a whole field. Each array has
-/// n_regions entries, or is NULL.
+/// n_regions entries, or is NULL. With BPLIM_REPAIR_NONE the bad cells are this rank's alone.
 ///
 /// cbindgen:ptrs-as-arrays=[[statuses; ], [bad_cells; ], [shifts; ], [proportions; ], [mass_defects; ]]
 /// cbindgen:optional=[statuses, bad_cells, shifts, proportions, mass_defects]

@@ -12,8 +12,8 @@ use super::report::Report;
 use super::settings::Repair;
 
 /// The share of the field's mass that may be spread in a run, or clipped in its average call, before
-/// the summary warns. In the trials, right recipes stay ten times below it and wrong ones pass it.
-const TOLERABLE_SHARE: f64 = 0.01;
+/// the summary warns. In the trials, right recipes reach a fifth of it.
+const TOLERABLE_SHARE: f64 = 0.005;
 
 /// Before so many calls, the repair of a rough initial field could pass for the average call.
 const FEWEST_CALLS: u64 = 5;

@@ -41,6 +41,7 @@ void trace(const char *format, ...) {
 int checked(const char *function, int status) {
     const char *message = bplim_last_error();
     trace("%s: %d %s", function, status, status < 0 ? message : "");
+    hash_result(&status, sizeof status);
     // A lying allreduce may claim any fault of another rank.
     const int worst = strstr(message, " other rank") ? BPLIM_ERROR_INTERNAL : BPLIM_ERROR_FILE;
     const bool is_known = status >= worst && status <= BPLIM_KEPT_BOUNDS;

@@ -91,6 +91,7 @@ void measure_and_limit(Random &random, bplim_limiter *limiter, const Mesh &mesh,
     std::vector<double> after = before;
     status = CALL(bplim_limit_continuous, maybe_wrong(random, limiter), random.count(mesh.n_values),
                   random.or_null(after.data()));
+    hash_result(after.data(), after.size() * sizeof(double));
     if (status < 0 || reach == 0)
         EXPECT(same_bits(before, after) || (status >= 0 && random.wildness > 0));
     if (status < 0) return;

@@ -169,6 +169,7 @@ void check_limiting(Random &random, const std::vector<Field> &fields, int stages
     }
     Memory after = before;
     const int status = call_on(call, limiters, all, after);
+    hash_result(after.data(), after.size());
     if (status < 0) {
         EXPECT(after == before);
         for (size_t field = 0; field < fields.size(); field++)

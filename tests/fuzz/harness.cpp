@@ -10,6 +10,7 @@
 #include <fstream>
 #include <map>
 #include <sstream>
+#include <string_view>
 
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -32,6 +33,8 @@ struct Progress {
     } events[EVENT_SLOTS];
 } *progress;
 
+uint64_t case_hash;
+
 double children_seconds() {
     rusage usage;
     getrusage(RUSAGE_CHILDREN, &usage);
@@ -41,13 +44,18 @@ double children_seconds() {
 
 [[noreturn]] void run_cases(uint64_t end, double seconds) {
     EXPECT(freopen(OUTPUT, "w", stdout) && dup2(STDOUT_FILENO, STDERR_FILENO) >= 0);
+    const char *path = getenv("FUZZ_HASHES");
+    std::ofstream hashes(path ? path : "/dev/null", std::ios::app);
+    EXPECT(hashes);
     for (; progress->seed < end && clock() < seconds * CLOCKS_PER_SEC; progress->seed++) {
         const itimerval hang = {{0, 0}, {HANG_SECONDS, 0}};
         setitimer(ITIMER_PROF, &hang, nullptr);
         Random random{progress->seed};
         random.state = random.bits();
         random.wildness = random.pick({0.0, 0.01, 0.05, 0.2});
+        case_hash = 0;
         run_case(random);
+        hashes << progress->seed << ' ' << case_hash << std::endl;
         fflush(stdout);
         if (lseek(STDOUT_FILENO, 0, SEEK_END) != 0) finding("\nThe text above was printed.");
     }
@@ -91,6 +99,10 @@ void note(const char *event) {
         slot = (slot + 1) % EVENT_SLOTS;
     progress->events[slot].name = event;
     progress->events[slot].count++;
+}
+
+void hash_result(const void *bytes, size_t n_bytes) {
+    case_hash = 31 * case_hash + std::hash<std::string_view>()({static_cast<const char *>(bytes), n_bytes});
 }
 
 void finding(const char *format, ...) {

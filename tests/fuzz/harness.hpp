@@ -15,6 +15,9 @@ std::vector<std::string> expected_events();
 // Counts an event. The name must be a literal.
 void note(const char *event);
 
+// Adds a result to the case's hash. FUZZ_HASHES names a file that gets the hash of each seed.
+void hash_result(const void *bytes, size_t n_bytes);
+
 [[noreturn]] __attribute__((format(printf, 1, 2))) void finding(const char *format, ...);
 
 #define EXPECT(condition)                                                                          \

@@ -144,6 +144,7 @@ void check_call(Random &random, StateLimiter &limiter, const Shape &shape, int s
           static_cast<long long>(n_cells), limiter.size(), limiter.dimension, limiter.sum,
           limiter.density, limiter.repair, stages, shape.precision);
     const int status = call_on(call, limiter.handle, blocks, after);
+    hash_result(after.data(), after.size());
     if (status < 0) {
         EXPECT(after == before && same_bits(limiter.report(), report));
         if (status == BPLIM_ERROR_NOT_CONVERGED && limiter.should_converge())

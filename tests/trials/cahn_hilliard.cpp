@@ -166,7 +166,7 @@ void cahn_hilliard(bool quick) {
         const bool is_implicit = scheme.second == &Drops::bdf2 || scheme.second == &Drops::uneven_steps;
         if (is_implicit || !quick) row(recipes::cold_flux, right);
         // Five sweeps do not catch up after a short step, unless the drops are as small as in the quick form.
-        row(recipes::five_sweeps, scheme.second == &Drops::uneven_steps && !quick ? harmful_unseen : right);
+        row(recipes::five_sweeps, scheme.second == &Drops::uneven_steps && !quick ? harmful : right);
         row(recipes::warm_flux, right);
     }
 }
