@@ -20,8 +20,8 @@ impl Limiter {
         volumes: Option<&[f64]>,
         n_values: usize,
     ) -> Result<()> {
-        let (continuous, weights) = Continuous::new(element, indices, base, volumes, n_values)?;
-        self.constraints.volumes.set(&weights)?;
+        let continuous = Continuous::new(element, indices, base, n_values)?;
+        self.constraints.volumes.set(&continuous.weights(volumes)?)?;
         self.continuous = Some(Box::new(continuous));
         Ok(())
     }

@@ -10,16 +10,23 @@ use crate::limiter::volumes::check_volumes;
 
 const PURPOSE: &str = "the continuous field";
 
-/// Cells that agree differ by the round-off of the conversion, and others by about 1.
+/// On a random field in [0, 1], two cells find a shared coefficient equal to round-off if their
+/// indices are in the right order, and otherwise differ by about 1.
 const AGREEMENT: f64 = 1e-6;
+
+/// Node j of a cell.
+struct Node {
+    cell: usize,
+    j: usize,
+}
 
 pub struct Mesh {
     conversion: Conversion,
     n_dofs: usize,
     /// `[i * n_dofs + j]` is the value at node j of cell i, counting from 0.
     indices: Vec<usize>,
-    /// The cell and the node at which each listed value first comes.
-    firsts: Vec<(usize, usize)>,
+    /// Where each value that some cell lists first comes.
+    firsts: Vec<Node>,
     pub n_values: usize,
 }
 
@@ -38,7 +45,7 @@ impl Mesh {
         for (place, &index) in given.iter().enumerate() {
             let index = check_index(place, index.into(), base, n_values)?;
             if !std::mem::replace(&mut is_listed[index], true) {
-                firsts.push((place / n_dofs, place % n_dofs));
+                firsts.push(Node { cell: place / n_dofs, j: place % n_dofs });
             }
             indices.push(index);
         }
@@ -87,7 +94,9 @@ impl Mesh {
 
     /// Each listed value's node, and the indices of a cell in which it is that node.
     fn nodes(&self) -> impl Iterator<Item = (usize, &[usize])> {
-        self.firsts.iter().map(|&(cell, j)| (j, &self.indices[cell * self.n_dofs..][..self.n_dofs]))
+        self.firsts
+            .iter()
+            .map(|&Node { cell, j }| (j, &self.indices[cell * self.n_dofs..][..self.n_dofs]))
     }
 
     pub fn has_unlisted(&self) -> bool {
@@ -107,7 +116,8 @@ impl Mesh {
     /// Checks what [`Self::convert`] found, and that no value that is left out could change.
     pub fn check(
         &self,
-        (values, coefficients): (&[f64], &[f64]),
+        values: &[f64],
+        coefficients: &[f64],
         is_left_out: impl Fn(usize) -> bool,
     ) -> Result<()> {
         let Conversion { to_coefficients, to_values } = &self.conversion;
@@ -136,7 +146,7 @@ impl Mesh {
     }
 
     /// Writes only the values whose coefficients have changed.
-    pub fn store(&self, (old, new): (&[f64], &[f64]), values: &mut [f64]) {
+    pub fn store(&self, old: &[f64], new: &[f64], values: &mut [f64]) {
         let rows = &self.conversion.to_values;
         for (j, cell) in self.nodes() {
             if rows.reads(j, cell).any(|i| old[i].to_bits() != new[i].to_bits()) {

@@ -25,17 +25,20 @@ pub struct Continuous {
 }
 
 impl Continuous {
-    /// `indices[i * n_dofs + j]` counts from `base`. Also returns the coefficients' volumes.
+    /// `indices[i * n_dofs + j]` counts from `base`.
     pub fn new(
         element: &Element,
         indices: &[impl Copy + Into<i64>],
         base: i64,
-        volumes: Option<&[f64]>,
         n_values: usize,
-    ) -> Result<(Self, Vec<f64>)> {
+    ) -> Result<Self> {
         let mesh = Mesh::new(element, indices, base, n_values)?;
-        let (old, new, weights) = (mesh.zeros()?, mesh.zeros()?, mesh.weights(volumes)?);
-        Ok((Self { mesh, old, new }, weights))
+        Ok(Self { old: mesh.zeros()?, new: mesh.zeros()?, mesh })
+    }
+
+    /// The coefficients' volumes ∫Bᵢ, from those of the cells.
+    pub fn weights(&self, volumes: Option<&[f64]>) -> Result<Vec<f64>> {
+        self.mesh.weights(volumes)
     }
 
     /// The coefficients of the values that some cell lists, with their numbers.
@@ -51,7 +54,7 @@ impl Continuous {
 
     /// Gives the values the change that was made to that copy.
     pub fn store(&mut self, values: &mut [f64]) {
-        self.mesh.store((&self.old, &self.new), values)
+        self.mesh.store(&self.old, &self.new, values)
     }
 
     /// Finds the coefficients of these values.
@@ -64,13 +67,13 @@ impl Continuous {
         );
         constraints.check_counts(n_values)?;
         if self.mesh.has_unlisted() {
-            // These have no weight, and must not count as bad.
+            // A value that no cell lists has no weight. Put it within its bounds, so it is not bad.
             for (i, coefficient) in self.old.iter_mut().enumerate() {
                 *coefficient =
                     constraints.lower.of_cell(i).max(0.0).min(constraints.upper.of_cell(i));
             }
         }
         self.mesh.convert(values, &mut self.old);
-        self.mesh.check((values, &self.old), |i| constraints.is_left_out(i))
+        self.mesh.check(values, &self.old, |i| constraints.is_left_out(i))
     }
 }

@@ -17,7 +17,11 @@ pub fn pair(bernstein: Bernstein, nodes: &[Barycentric]) -> Result<Vec<usize>> {
         .all(|corner| nodes.iter().all(|&node| nodes.contains(&swapped(node, corner))));
     let (nodes, exponents) = (sorted(&nodes), sorted(&exponents));
     ensure!(
-        is_symmetric && nodes.iter().zip(&exponents).all(|(a, b)| a.kind == b.kind),
+        is_symmetric
+            && nodes
+                .iter()
+                .zip(&exponents)
+                .all(|(a, b)| a.repeats == b.repeats && a.corners == b.corners),
         InvalidElement,
         "the element cannot be continuous: its nodes must be symmetric, to {NODE_TOLERANCE:e}, \
          with one at each corner and as many on each edge and face as determine the field there"
@@ -36,11 +40,14 @@ fn levels(nodes: &[Barycentric]) -> Vec<MultiIndex> {
     nodes.iter().map(|node| node.map(level)).collect()
 }
 
+/// A node or an exponent. Sorted by these fields, partners come at the same place in their lists.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Point {
-    /// How many coordinates equal each, or 0 for a zero; and the corners in the order of `shape`.
-    kind: (MultiIndex, MultiIndex),
-    /// The coordinates, in an order that no permutation changes.
+    /// For each coordinate, how many are equal to it, or 0 if it is zero.
+    repeats: MultiIndex,
+    /// The corners, sorted by `repeats` and then by the coordinate.
+    corners: MultiIndex,
+    /// The coordinates in that order, which no permutation of the corners changes.
     shape: MultiIndex,
     place: usize,
 }
@@ -50,7 +57,7 @@ fn sorted(points: &[MultiIndex]) -> Vec<Point> {
         let repeats = point.map(|x| point.iter().filter(|&&y| y == x && x != 0).count());
         let mut corners = [0, 1, 2, 3];
         corners.sort_by_key(|&corner| (repeats[corner], point[corner]));
-        Point { kind: (repeats, corners), shape: corners.map(|corner| point[corner]), place }
+        Point { repeats, corners, shape: corners.map(|corner| point[corner]), place }
     };
     let mut points: Vec<_> = points.iter().enumerate().map(describe).collect();
     points.sort();

@@ -1,35 +1,58 @@
 //! Keeps the graph up to date. A rank cannot know when another changes its labels, so the ghosts'
 //! come through the halo in every call, but the graph is rebuilt only if something differs.
 
-use super::graph::is_open;
+use super::graph::{Graph, is_open};
 use super::list::Faces;
 use super::network::{Network, not_copied};
-use super::{Shape, Transfer, no_faces};
-use crate::collective::Peers;
 use crate::error::Result;
 
 /// The label of a ghost whose faces are closed, or whose label has not arrived.
 const LEFT_OUT: i32 = -1;
 
-impl Transfer {
-    pub(super) fn connect(&mut self, shape: Shape, labels: Option<&[i32]>, peers: &mut dyn Peers) {
+/// What decides the graph, apart from the faces and the labels' values.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Shape {
+    pub n_cells: usize,
+    /// How many numbers each cell has.
+    pub width: usize,
+    pub n_ghosts: usize,
+    pub has_labels: bool,
+    pub labels_span_ranks: bool,
+}
+
+#[derive(Default)]
+pub struct Connection {
+    pub graph: Graph,
+    /// What the graph was built for, or `None` if it is out of date.
+    pub shape: Option<Shape>,
+    /// The graph's labels, for the cells and the ghosts. Empty if there are none.
+    pub labels: Vec<i32>,
+}
+
+impl Connection {
+    /// Returns whether the graph or its labels may have changed.
+    pub fn update(
+        &mut self,
+        faces: &Faces,
+        shape: Shape,
+        labels: Option<&[i32]>,
+        network: &mut Network,
+    ) -> bool {
         let (n_cells, n_all) = (shape.n_cells, shape.n_cells + shape.n_ghosts);
-        let shares_labels = self.halo.is_some() && shape.has_labels && shape.labels_span_ranks;
-        let mut is_current = self.connected == Some(shape);
+        let shares_labels = network.has_halo() && shape.has_labels && shape.labels_span_ranks;
+        let mut is_current = self.shape == Some(shape);
         if !is_current {
             self.graph.linked_ghosts.clear();
         }
-        let message = &mut self.message[..if shares_labels { n_all } else { 0 }];
-        let mut network =
-            Network { peers, halo: self.halo.as_mut().filter(|_| shares_labels), message };
-        network.share(&self.graph, |message| {
-            let labels = labels.unwrap_or_default();
-            message.iter_mut().zip(labels).for_each(|(value, &label)| *value = label.into());
-        });
+        if shares_labels {
+            network.share(&self.graph, |message| {
+                let labels = labels.unwrap_or_default();
+                message.iter_mut().zip(labels).for_each(|(value, &label)| *value = label.into());
+            });
+        }
         network.attempt(|message| {
-            let faces = self.faces.as_ref().ok_or_else(no_faces)?;
-            let ghost_label = |ghost: usize| match message.get(ghost) {
-                Some(&value) if value.is_finite() => value as i32,
+            let ghost_label = |ghost: usize| match message[ghost] {
+                label if shares_labels && label.is_finite() => label as i32,
                 _ => LEFT_OUT,
             };
             if is_current && shares_labels {
@@ -38,7 +61,7 @@ impl Transfer {
             if is_current {
                 return Ok(());
             }
-            (self.connected, self.labels_are_kept) = (None, false);
+            self.shape = None;
             if shares_labels {
                 check_ghost_labels(faces, n_cells, message)?;
             }
@@ -47,10 +70,10 @@ impl Transfer {
                 self.labels.extend(labels.iter().copied().chain((n_cells..n_all).map(ghost_label)));
             }
             self.graph.connect(faces, &self.labels);
-            self.least_flux.graph_changed();
-            self.connected = Some(shape);
+            self.shape = Some(shape);
             Ok(())
         });
+        !is_current
     }
 }
 

@@ -4,7 +4,7 @@
 //! distance between them. In a list, the cells after a rank's own are *ghosts*, which other ranks
 //! own.
 
-use crate::error::{Result, ensure, reserve};
+use crate::error::{Error, Result, ensure, error, reserve};
 
 /// With these limits a cell, and a face with its direction, each fit 32 bits.
 pub const MAX_CELLS: usize = 1 << 29;
@@ -36,8 +36,14 @@ pub struct FaceList {
     cells: Vec<[u32; 2]>,
     conductances: Option<Vec<f64>>,
     base: i64,
-    /// The highest cell, and the first face that names it.
-    highest: Option<(usize, usize)>,
+    highest: Option<Highest>,
+}
+
+/// The highest cell of a list, and the first face that names it.
+#[derive(Clone, Copy)]
+struct Highest {
+    cell: usize,
+    face: usize,
 }
 
 impl Faces {
@@ -96,8 +102,8 @@ impl Faces {
                 "face {face} names cell {first} twice; a face joins two different cells"
             );
             let higher = pair[0].max(pair[1]) as usize;
-            if list.highest.is_none_or(|(cell, _)| higher > cell) {
-                list.highest = Some((higher, face));
+            if list.highest.is_none_or(|highest| higher > highest.cell) {
+                list.highest = Some(Highest { cell: higher, face });
             }
             list.cells.push(pair);
         }
@@ -128,7 +134,7 @@ impl Faces {
                     grid.n_cells()
                 );
             }
-            Self::List(FaceList { highest: Some((cell, face)), base, .. }) => {
+            Self::List(FaceList { highest: Some(Highest { cell, face }), base, .. }) => {
                 ensure!(
                     *cell < n_cells + n_ghosts,
                     SizeMismatch,
@@ -192,6 +198,14 @@ impl Grid {
             }
         }
     }
+}
+
+pub fn no_faces() -> Error {
+    error!(
+        InvalidArgument,
+        "this repair moves mass through faces, and there are none; call bplim_limiter_set_grid or \
+         bplim_limiter_set_faces"
+    )
 }
 
 fn index_of(cell: i64, base: i64, face: usize) -> Result<u32> {

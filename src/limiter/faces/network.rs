@@ -18,13 +18,23 @@ pub struct Halo {
 }
 
 pub(super) struct Network<'a> {
-    pub peers: &'a mut dyn Peers,
-    pub halo: Option<&'a mut Halo>,
+    peers: &'a mut dyn Peers,
+    halo: Option<&'a mut Halo>,
     /// A value for each cell and ghost if there is a halo, and otherwise empty.
-    pub message: &'a mut [f64],
+    message: &'a mut [f64],
 }
 
-impl Network<'_> {
+impl<'a> Network<'a> {
+    pub fn new(
+        peers: &'a mut dyn Peers,
+        halo: Option<&'a mut Halo>,
+        message: &'a mut [f64],
+        graph: &Graph,
+    ) -> Self {
+        let message = &mut message[..if halo.is_some() { graph.n_all() } else { 0 }];
+        Self { peers, halo, message }
+    }
+
     pub fn has_halo(&self) -> bool {
         self.halo.is_some()
     }
@@ -67,10 +77,22 @@ impl Network<'_> {
         fill_ghosts(halo, self.peers, graph, self.message);
     }
 
-    /// Gets the ghosts' part of an array with a value for each cell and ghost.
-    pub fn share_array(&mut self, graph: &Graph, values: &mut [f64]) {
-        if let Some(halo) = &mut self.halo {
-            fill_ghosts(halo, self.peers, graph, values);
+    /// Fills in the ghosts of an array with `width` numbers for each cell and ghost. The host's
+    /// halo carries one number for each cell, so this takes `width` exchanges.
+    pub fn share_array(&mut self, graph: &Graph, values: &mut [f64], width: usize) {
+        let Some(halo) = &mut self.halo else { return };
+        if width == 1 {
+            return fill_ghosts(halo, self.peers, graph, values);
+        }
+        for k in 0..width {
+            self.share(graph, |message| {
+                let border = graph.border.iter().map(|&cell| cell as usize);
+                border.for_each(|cell| message[cell] = values[cell * width + k]);
+            });
+            self.work(|message| {
+                let ghosts = graph.linked_ghosts.iter().map(|&ghost| ghost as usize);
+                ghosts.for_each(|ghost| values[ghost * width + k] = message[ghost]);
+            });
         }
     }
 }

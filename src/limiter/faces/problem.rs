@@ -3,8 +3,14 @@
 use crate::error::{Error, error};
 use crate::simd::*;
 
-/// How far ahead of a pass through an array to ask for its memory.
+/// How far ahead of a pass through an array to prefetch it.
 pub(super) const BYTES_AHEAD: usize = 2048;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Neighbors,
+    LeastFlux,
+}
 
 #[derive(Clone, Copy)]
 pub enum Bound<'a> {
@@ -29,9 +35,9 @@ pub struct Problem<'a> {
     pub instruction_set: InstructionSet,
 }
 
-/// The numbers of a problem, to read.
+/// The numbers of a [`Problem`], borrowed for reading only.
 #[derive(Clone, Copy)]
-pub(super) struct Cells<'a> {
+pub(super) struct Inputs<'a> {
     pub averages: &'a [f64],
     pub lower: Bound<'a>,
     pub upper: Bound<'a>,
@@ -41,7 +47,7 @@ pub(super) struct Cells<'a> {
 
 /// The least and the most mass that a cell may give away: w(u − hi) and w(u − lo).
 #[derive(Clone, Copy)]
-pub(super) struct Allowed<T> {
+pub(super) struct OutflowRange<T> {
     pub least: T,
     pub most: T,
 }
@@ -65,9 +71,9 @@ impl Bound<'_> {
 }
 
 impl Problem<'_> {
-    pub(super) fn cells(&self) -> Cells<'_> {
+    pub(super) fn inputs(&self) -> Inputs<'_> {
         let Self { lower, upper, volumes, instruction_set, .. } = *self;
-        Cells { averages: self.averages, lower, upper, volumes, instruction_set }
+        Inputs { averages: self.averages, lower, upper, volumes, instruction_set }
     }
 
     #[inline(always)]
@@ -76,7 +82,7 @@ impl Problem<'_> {
     }
 }
 
-impl Cells<'_> {
+impl Inputs<'_> {
     #[inline(always)]
     pub fn volume(&self, cell: usize) -> f64 {
         self.volumes.map_or(1.0, |volumes| volumes[cell])
@@ -88,20 +94,23 @@ impl Cells<'_> {
     }
 
     #[inline(always)]
-    pub fn allowed(&self, cell: usize) -> Allowed<f64> {
+    pub fn allowed(&self, cell: usize) -> OutflowRange<f64> {
         let (u, w) = (self.averages[cell], self.volume(cell));
         // A weightless cell holds nothing, even between infinite bounds.
         let mass_above = |bound: Bound| if w > 0.0 { w * (u - bound.at(cell)) } else { 0.0 };
-        Allowed { least: mass_above(self.upper), most: mass_above(self.lower) }
+        OutflowRange { least: mass_above(self.upper), most: mass_above(self.lower) }
     }
 
     #[inline(always)]
-    pub fn allowed_lanes<S: Simd>(&self, simd: S, first: usize) -> Allowed<Vector<S>> {
+    pub fn allowed_lanes<S: Simd>(&self, simd: S, first: usize) -> OutflowRange<Vector<S>> {
         let u = load(simd, &eight(self.averages, first));
         let (least, most) = (u - self.upper.lanes(simd, first), u - self.lower.lanes(simd, first));
-        let Some(volumes) = self.volumes else { return Allowed { least, most } };
+        let Some(volumes) = self.volumes else { return OutflowRange { least, most } };
         let w = load(simd, &eight(volumes, first));
-        Allowed { least: keep(w.simd_gt(0.0), w * least), most: keep(w.simd_gt(0.0), w * most) }
+        OutflowRange {
+            least: keep(w.simd_gt(0.0), w * least),
+            most: keep(w.simd_gt(0.0), w * most),
+        }
     }
 }
 

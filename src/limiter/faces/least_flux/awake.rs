@@ -9,58 +9,58 @@ use std::ops::Range;
 
 use crate::error::{Result, grow};
 use crate::limiter::faces::graph::Graph;
-use crate::limiter::faces::problem::{Allowed, Cells};
+use crate::limiter::faces::problem::{Inputs, OutflowRange};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum State {
+enum Mark {
     Asleep,
     Awake,
-    /// So are its neighbours.
+    /// The cell is awake, and so are its neighbours.
     AllAwake,
 }
 
 #[derive(Default)]
-pub struct Awake(Vec<State>);
+pub struct Awake(Vec<Mark>);
 
 impl Awake {
     pub fn reserve(&mut self, graph: &Graph) -> Result<()> {
-        grow(&mut self.0, graph.n_cells, State::Asleep, "least flux")
+        grow(&mut self.0, graph.n_cells, Mark::Asleep, "least flux")
     }
 
     /// Wakes only the bad cells, and the border, whose ghosts may change at any time.
-    pub fn reset(&mut self, graph: &Graph, cells: &Cells) {
-        for (cell, state) in self.0[..graph.n_cells].iter_mut().enumerate() {
-            let Allowed { least, most } = cells.allowed(cell);
-            *state = if least > 0.0 || most < 0.0 { State::Awake } else { State::Asleep };
+    pub fn reset(&mut self, graph: &Graph, inputs: &Inputs) {
+        for (cell, mark) in self.0[..graph.n_cells].iter_mut().enumerate() {
+            let OutflowRange { least, most } = inputs.allowed(cell);
+            *mark = if least > 0.0 || most < 0.0 { Mark::Awake } else { Mark::Asleep };
         }
-        graph.border.iter().for_each(|&cell| self.0[cell as usize] = State::Awake);
+        graph.border.iter().for_each(|&cell| self.0[cell as usize] = Mark::Awake);
     }
 
     pub fn reset_rows(&mut self, graph: &Graph, row_len: usize) {
-        (0..graph.n_cells).step_by(row_len).for_each(|start| self.0[start] = State::Asleep);
+        (0..graph.n_cells).step_by(row_len).for_each(|start| self.0[start] = Mark::Asleep);
     }
 
     /// Call this before a row is first relaxed, and after every time.
     #[inline(always)]
     pub fn notice_row(&mut self, p: &[f64], row: Range<usize>) {
         if !self.has(row.start) && !is_zero(&p[row.clone()]) {
-            self.0[row.start] = State::Awake;
+            self.0[row.start] = Mark::Awake;
         }
     }
 
     #[inline(always)]
     pub fn has(&self, cell: usize) -> bool {
-        self.0[cell] != State::Asleep
+        self.0[cell] != Mark::Asleep
     }
 
     /// Call this whenever the cell's p may have changed.
     #[inline(always)]
     pub fn notice(&mut self, graph: &Graph, p: &[f64], cell: usize) {
-        if self.0[cell] != State::AllAwake && p[cell] != 0.0 {
-            self.0[cell] = State::AllAwake;
+        if self.0[cell] != Mark::AllAwake && p[cell] != 0.0 {
+            self.0[cell] = Mark::AllAwake;
             graph.for_links(cell, |link| {
-                if let Some(state) = self.0.get_mut(link.other) {
-                    *state = State::Awake.max(*state);
+                if let Some(mark) = self.0.get_mut(link.other) {
+                    *mark = Mark::Awake.max(*mark);
                 }
             });
         }

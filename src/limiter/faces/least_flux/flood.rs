@@ -1,6 +1,6 @@
 //! Predicts which cells will end on a bound.
 //!
-//! Newton's step treats the cells with p = 0 as having room for anything, and leaves too much in
+//! An active-set step treats the cells with p = 0 as having room for anything, and overfills
 //! the first of them. Where rooms are small, that front would advance one cell with each step.
 //! So pour the overflow onwards: a cell that is full passes the rest to its neighbours that are
 //! not. The cells that this *fills* join the next step. A wrong guess costs only time.
@@ -9,17 +9,17 @@ use std::collections::VecDeque;
 
 use crate::error::{Result, error, grow, reserve};
 use crate::limiter::faces::graph::{Graph, Link};
-use crate::limiter::faces::problem::Cells;
+use crate::limiter::faces::problem::Inputs;
 
 /// The place of a cell that the flood has not reached.
 const DRY: u32 = u32::MAX;
 
-/// The flood runs over a cell with p ≠ 0 if it is so many times the flow κp that the cell drives.
+/// The flood runs over a cell with p ≠ 0 if it is this many times the flow κp that the cell drives.
 /// Otherwise every small violation on its way would stop it.
 const SWAMPS: f64 = 8.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum Fill {
     Waiting,
     HasRoom,
     Full,
@@ -27,7 +27,7 @@ enum State {
 
 struct Reached {
     cell: u32,
-    state: State,
+    fill: Fill,
     /// Lp, less what was poured in. Once the cell is full, the mass that it passed on.
     mass: f64,
 }
@@ -52,12 +52,12 @@ impl Flood {
     /// 1 or −1 for a cell that was filled to its upper or lower bound, and otherwise 0.
     pub fn filled(&self) -> impl Fn(usize) -> f64 {
         |cell| match self.reached.get(self.places[cell] as usize) {
-            Some(Reached { state: State::Full, mass, .. }) => mass.signum(),
+            Some(Reached { fill: Fill::Full, mass, .. }) => mass.signum(),
             _ => 0.0,
         }
     }
 
-    pub fn spread(&mut self, graph: &Graph, cells: &Cells, p: &[f64]) {
+    pub fn spread(&mut self, graph: &Graph, inputs: &Inputs, p: &[f64]) {
         self.reached.drain(..).for_each(|reached| self.places[reached.cell as usize] = DRY);
         self.waiting.clear();
         let is_idle = |cell: usize| cell < graph.n_cells && p[cell] == 0.0;
@@ -72,16 +72,16 @@ impl Flood {
         while let Some(place) = self.waiting.pop_front() {
             let reached = &mut self.reached[place as usize];
             let (cell, outflow) = (reached.cell as usize, reached.mass);
-            let allowed = cells.allowed(cell);
+            let allowed = inputs.allowed(cell);
             let overflow = (allowed.least - outflow).max(0.0) + (allowed.most - outflow).min(0.0);
             // Where the two bounds meet, overflows cancel, and the sweeps judge that better.
             let mut is_opposed = false;
             graph.for_links(cell, |link| is_opposed |= overflow.signum() * p[link.other] < 0.0);
             if overflow == 0.0 || is_opposed {
-                reached.state = State::HasRoom;
+                reached.fill = Fill::HasRoom;
                 continue;
             }
-            (reached.state, reached.mass) = (State::Full, overflow);
+            (reached.fill, reached.mass) = (Fill::Full, overflow);
             let takes = |flood: &Self, link: Link| {
                 link.other < graph.n_cells
                     && SWAMPS * link.conductance * p[link.other].abs() <= overflow.abs()
@@ -105,12 +105,12 @@ impl Flood {
         if self.places[cell] == DRY {
             self.places[cell] = self.reached.len() as u32;
             let mass = graph.outflow(p, cell);
-            self.reached.push(Reached { cell: cell as u32, state: State::HasRoom, mass });
+            self.reached.push(Reached { cell: cell as u32, fill: Fill::HasRoom, mass });
         }
         let reached = &mut self.reached[self.places[cell] as usize];
         reached.mass -= mass;
-        if reached.state == State::HasRoom {
-            reached.state = State::Waiting;
+        if reached.fill == Fill::HasRoom {
+            reached.fill = Fill::Waiting;
             self.waiting.push_back(self.places[cell]);
         }
     }

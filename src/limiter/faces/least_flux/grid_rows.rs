@@ -1,29 +1,35 @@
 //! The order of the sweeps on a grid.
 //!
-//! A *row* is a line of cells along the first axis, a *slab* is a layer along the last, and a *band*
-//! is the same few rows of every slab. Sweeps cross a band together, each one slab and one row
-//! behind the one before, so that several cost one trip through memory. Sweep k starts at slab k and
-//! row k, and wraps around. Then even at a periodic seam it sees what it would after the others.
+//! This is a fast path. Without it, a call of least flux on Cahn–Hilliard fields takes 2.4 times as
+//! long at 4 million cells, and 0.94 times as long at 64,000 (AVX2).
+//!
+//! A *row* is a line of cells along the first axis, a *slab* is a layer along the last, and a
+//! *bundle* is the same few rows of every slab. Sweeps cross a bundle together, each one slab and
+//! one row behind the one before, so that several cost one trip through memory. Sweep k starts at
+//! slab k and row k, and wraps around, so that even at a periodic seam it sees the values that it
+//! would if the earlier sweeps had finished.
 
 use std::ops::Range;
 
 use super::awake::{Awake, is_zero};
-use super::stretch::{HalfRelaxed, Halfway, MAX_GROUPS, Stretch};
-use super::sweeps::{Progress, Sweeps, appraise_cell, move_average, relax_cell};
+use super::one_cell::{appraise_cell, move_average, relax_cell};
+use super::strip::{HalfRelaxed, Halfway, MAX_GROUPS, Strip, Surroundings};
+use super::sweeps::{Progress, Sweeps};
+use super::verdict::Appraisal;
 use crate::limiter::faces::graph::{Graph, ON_SEAM, side_bit};
 use crate::limiter::faces::list::Grid;
-use crate::limiter::faces::problem::{Allowed, BYTES_AHEAD, Bound, Cells, Problem};
-use crate::limiter::faces::verdict::Appraisal;
+use crate::limiter::faces::problem::{BYTES_AHEAD, Bound, Inputs, OutflowRange, Problem};
 use crate::simd::*;
 
 /// More sweeps at once would push their slabs out of the cache.
 const MAX_OVERLAPPING: u64 = 8;
 
-/// A sweep starts one slab and row further on than the last, and must stay one behind it.
+/// How many slabs and rows each sweep is delayed: one since it starts one further on than the sweep
+/// before, and one to stay behind that.
 const LAG: usize = 2;
 
-/// A band has about so many cells in each slab, so that the sweeps' slabs fit the second cache.
-const BAND_CELLS: usize = 4096;
+/// A bundle has about this many cells in each slab, so that the sweeps' slabs fit the L2 cache.
+const BUNDLE_CELLS: usize = 4096;
 
 #[derive(Clone, Copy)]
 pub struct GridRows<'a> {
@@ -31,10 +37,10 @@ pub struct GridRows<'a> {
     grid: &'a Grid,
 }
 
-enum Piece<'a> {
-    /// An end of a periodic row, or a cell too near an end of the arrays for a vector.
+enum Portion<'a> {
+    /// An end of a periodic row, or a cell too close to an end of the arrays for a vector.
     Cell(usize),
-    Stretch(Stretch<'a>),
+    Strip(Strip<'a>),
 }
 
 impl<'a> GridRows<'a> {
@@ -49,9 +55,9 @@ impl<'a> GridRows<'a> {
         self.grid.cells[1] * self.grid.cells[2]
     }
 
-    /// The usual sides and the offsets of a row; see [`Stretch`].
+    /// Of the row that begins at `start`.
     #[inline(always)]
-    fn surroundings(self, start: usize) -> (u8, [[usize; 2]; 3]) {
+    fn surroundings(self, start: usize) -> Surroundings {
         let (mut sides, mut offsets) =
             (side_bit(0, 0) | side_bit(0, 1), [[usize::MAX, 1], [0; 2], [0; 2]]);
         for axis in 1..self.grid.dimension {
@@ -64,15 +70,20 @@ impl<'a> GridRows<'a> {
                 }
             }
         }
-        (sides, offsets)
+        Surroundings { usual_sides: sides, offsets }
     }
 
     /// Leaves the row out, and returns false, if it is asleep and so are those around it.
     #[inline(always)]
-    fn for_pieces(self, row: usize, awake: Option<&Awake>, mut visit: impl FnMut(Piece)) -> bool {
+    fn for_portions(
+        self,
+        row: usize,
+        awake: Option<&Awake>,
+        mut visit: impl FnMut(Portion),
+    ) -> bool {
         let (row_len, seam) = (self.grid.cells[0], usize::from(self.grid.periodic[0]));
         let start = row * row_len;
-        let (usual_sides, offsets) = self.surroundings(start);
+        let around @ Surroundings { offsets, .. } = self.surroundings(start);
         let mut rows = offsets[1..].as_flattened().iter().map(|&it| start.wrapping_add(it));
         if awake.is_some_and(|awake| !awake.has(start) && !rows.any(|start| awake.has(start))) {
             return false;
@@ -82,14 +93,14 @@ impl<'a> GridRows<'a> {
         let in_vectors = (start + seam).max(1)..(start + row_len - seam).min(vector_end);
         let mut first = start;
         while first < start + row_len {
-            let (piece, next) = if in_vectors.contains(&first) {
+            let (portion, next) = if in_vectors.contains(&first) {
                 let next = in_vectors.end.min(first + MAX_GROUPS * LANES);
                 let sides = &self.graph.open_sides;
-                (Piece::Stretch(Stretch { cells: first..next, sides, usual_sides, offsets }), next)
+                (Portion::Strip(Strip { cells: first..next, sides, around }), next)
             } else {
-                (Piece::Cell(first), first + 1)
+                (Portion::Cell(first), first + 1)
             };
-            visit(piece);
+            visit(portion);
             first = next;
         }
         true
@@ -98,7 +109,7 @@ impl<'a> GridRows<'a> {
     pub fn sweep(
         self,
         sweeps: Sweeps,
-        cells: &Cells,
+        inputs: &Inputs,
         awake: &mut Awake,
         p: &mut [f64],
     ) -> Progress {
@@ -112,14 +123,28 @@ impl<'a> GridRows<'a> {
             self.in_waves(count, |sweep, rows| {
                 let mut progress = (left == 0 && sweep == count - 1).then_some(&mut last);
                 let (is_first, row_len) = (n_done == 0 && sweep == 0, self.grid.cells[0]);
-                vectorize!(cells.instruction_set, simd => for row in rows {
+                vectorize!(inputs.instruction_set, simd => for row in rows {
                     let in_row = row * row_len..(row + 1) * row_len;
                     if is_first {
                         awake.notice_row(p, in_row.clone());
                     }
-                    let (row, progress) =
-                        ((row, (!is_first).then_some(&*awake)), progress.as_deref_mut());
-                    if self.relax_row(simd, row, cells, damping, (p, halfway), progress) {
+                    let was_visited = self.for_portions(
+                        row,
+                        (!is_first).then_some(&*awake),
+                        #[inline(always)]
+                        |portion| match portion {
+                            Portion::Cell(cell) => {
+                                let unused = &mut Progress::default();
+                                let progress = progress.as_deref_mut().unwrap_or(unused);
+                                relax_cell(self.graph, inputs, damping, p, cell, progress);
+                            }
+                            Portion::Strip(strip) => {
+                                relax_even(simd, &strip, inputs, damping, p, halfway);
+                                strip.relax_odd(simd, halfway, damping, p, progress.as_deref_mut());
+                            }
+                        },
+                    );
+                    if was_visited {
                         awake.notice_row(p, in_row);
                     }
                 });
@@ -131,15 +156,15 @@ impl<'a> GridRows<'a> {
     /// Visits every row once for each of `count` sweeps.
     fn in_waves(self, count: usize, mut visit: impl FnMut(usize, Range<usize>)) {
         let slab_rows = if self.grid.cells[2] > 1 { self.grid.cells[1] } else { 1 };
-        let (n_slabs, band_rows) =
-            (self.n_rows() / slab_rows, (BAND_CELLS / self.grid.cells[0]).max(2 * count));
+        let (n_slabs, bundle_rows) =
+            (self.n_rows() / slab_rows, (BUNDLE_CELLS / self.grid.cells[0]).max(2 * count));
         let last_lag = LAG * (count - 1);
-        for band in (0..slab_rows + last_lag).step_by(band_rows) {
+        for bundle in (0..slab_rows + last_lag).step_by(bundle_rows) {
             for front in 0..n_slabs + last_lag {
                 for sweep in 0..count {
                     let lag = LAG * sweep;
-                    let [first, end] =
-                        [band, band + band_rows].map(|it| it.saturating_sub(lag).min(slab_rows));
+                    let [first, end] = [bundle, bundle + bundle_rows]
+                        .map(|it| it.saturating_sub(lag).min(slab_rows));
                     if first < end && (lag..n_slabs + lag).contains(&front) {
                         let slab = (front - lag + sweep) % n_slabs * slab_rows;
                         let (first, len) = ((first + sweep) % slab_rows, end - first);
@@ -154,54 +179,19 @@ impl<'a> GridRows<'a> {
         }
     }
 
-    /// Returns false if it left the row out.
-    #[inline(always)]
-    fn relax_row<S: Simd>(
-        self,
-        simd: S,
-        (row, awake): (usize, Option<&Awake>),
-        cells: &Cells,
-        damping: f64,
-        (p, halfway): (&mut [f64], &mut Halfway),
-        mut progress: Option<&mut Progress>,
-    ) -> bool {
-        self.for_pieces(
-            row,
-            awake,
-            #[inline(always)]
-            |piece| match piece {
-                Piece::Cell(cell) => {
-                    let unused = &mut Progress::default();
-                    relax_cell(
-                        self.graph,
-                        cells,
-                        damping,
-                        p,
-                        cell,
-                        progress.as_deref_mut().unwrap_or(unused),
-                    );
-                }
-                Piece::Stretch(stretch) => {
-                    relax_even(simd, &stretch, cells, damping, p, halfway);
-                    stretch.relax_odd(simd, halfway, damping, p, progress.as_deref_mut());
-                }
-            },
-        )
-    }
-
-    pub fn appraise(self, cells: &Cells, awake: Option<&Awake>, p: &[f64]) -> Appraisal {
+    pub fn appraise(self, inputs: &Inputs, awake: Option<&Awake>, p: &[f64]) -> Appraisal {
         let (mut sums, row_len) = (Appraisal::default(), self.grid.cells[0]);
-        vectorize!(cells.instruction_set, simd => for row in 0..self.n_rows() {
+        vectorize!(inputs.instruction_set, simd => for row in 0..self.n_rows() {
             if awake.is_none() && is_zero(&p[row * row_len..][..row_len]) {
                 continue;
             }
-            self.for_pieces(
+            self.for_portions(
                 row,
                 awake,
                 #[inline(always)]
-                |piece| match piece {
-                    Piece::Cell(cell) => appraise_cell(self.graph, cells, p, cell, &mut sums),
-                    Piece::Stretch(stretch) => stretch.appraise(simd, cells, p, &mut sums),
+                |portion| match portion {
+                    Portion::Cell(cell) => appraise_cell(self.graph, inputs, p, cell, &mut sums),
+                    Portion::Strip(strip) => strip.appraise(simd, inputs, p, &mut sums),
                 },
             );
         });
@@ -212,13 +202,13 @@ impl<'a> GridRows<'a> {
     pub fn move_averages(self, awake: &Awake, p: &[f64], problem: &mut Problem) -> bool {
         let mut is_finite = true;
         vectorize!(problem.instruction_set, simd => for row in 0..self.n_rows() {
-            self.for_pieces(
+            self.for_portions(
                 row,
                 Some(awake),
                 #[inline(always)]
-                |piece| is_finite &= match piece {
-                    Piece::Cell(cell) => move_average(self.graph, p, problem, cell),
-                    Piece::Stretch(stretch) => stretch.move_averages(simd, p, problem),
+                |portion| is_finite &= match portion {
+                    Portion::Cell(cell) => move_average(self.graph, p, problem, cell),
+                    Portion::Strip(strip) => strip.move_averages(simd, p, problem),
                 },
             );
         });
@@ -230,33 +220,33 @@ impl<'a> GridRows<'a> {
 #[inline(always)]
 fn relax_even<S: Simd>(
     simd: S,
-    stretch: &Stretch,
-    cells: &Cells,
+    strip: &Strip,
+    inputs: &Inputs,
     damping: f64,
     p: &[f64],
     halfway: &mut Halfway,
 ) {
     let next_slab =
-        p.as_ptr().wrapping_add(stretch.cells.start.wrapping_add(stretch.offsets[2][1]));
+        p.as_ptr().wrapping_add(strip.cells.start.wrapping_add(strip.around.offsets[2][1]));
     if let (Bound::Constant(lower), Bound::Constant(upper), None) =
-        (cells.lower, cells.upper, cells.volumes)
+        (inputs.lower, inputs.upper, inputs.volumes)
     {
-        let averages = stretch.groups(cells.averages, 0);
+        let averages = strip.groups(inputs.averages, 0);
         let allowed = inlined(
             #[inline(always)]
             |group: usize| {
                 prefetch(&averages[group], BYTES_AHEAD);
                 prefetch(next_slab.wrapping_add(group * LANES), BYTES_AHEAD);
                 let u = load(simd, &averages[group]);
-                Allowed { least: u - upper, most: u - lower }
+                OutflowRange { least: u - upper, most: u - lower }
             },
         );
-        stretch.relax_even(simd, allowed, damping, p, halfway);
+        strip.relax_even(simd, allowed, damping, p, halfway);
     } else {
         let allowed = inlined(
             #[inline(always)]
-            |group: usize| cells.allowed_lanes(simd, stretch.cells.start + group * LANES),
+            |group: usize| inputs.allowed_lanes(simd, strip.cells.start + group * LANES),
         );
-        stretch.relax_even(simd, allowed, damping, p, halfway);
+        strip.relax_even(simd, allowed, damping, p, halfway);
     }
 }

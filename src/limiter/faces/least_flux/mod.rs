@@ -10,210 +10,146 @@
 //!
 //! So p > 0 only in cells that end on their upper bound, and p < 0 only on the lower.
 //!
-//! E has no minimum if a connected part cannot hold its mass, so [`parts`] first gives such a part
+//! E has no minimum if a connected set of cells cannot hold its mass, so [`islands`] first gives it
 //! bounds that it can meet. A few [`sweeps`] follow, which are all that a warm start needs. They
-//! move mass only a few cells, so until the residual is small, [`flood`] predicts which cells will
-//! fill, [`newton`] solves for p on those, and more sweeps correct the prediction.
+//! move mass only a few cells, so until the residual is small they alternate with [`acceleration`].
+//!
+//! Single [`values`] take all these stages. Whole [`states`] take the sweeps alone.
 
+mod acceleration;
+mod active_set;
 mod aggregation;
 mod awake;
 mod conjugate_gradients;
 mod flood;
 mod grid_rows;
+mod islands;
 mod matrix;
 mod multigrid;
-mod newton;
-mod parts;
-mod stretch;
+mod one_cell;
+mod states;
+mod strip;
 mod sweeps;
 mod system;
+mod values;
+mod verdict;
 
+use acceleration::Acceleration;
 use awake::Awake;
-use flood::Flood;
-use newton::Newton;
-use parts::Parts;
-use sweeps::{Sweeper, Sweeps};
+use islands::Islands;
+pub use states::StateProblem;
+use states::StateSweeper;
+pub use sweeps::Stopping;
+use sweeps::find_potential;
+use values::ValueSweeper;
+use verdict::are_worth_applying;
 
 use super::graph::Graph;
 use super::network::Network;
 use super::problem::Problem;
-use super::verdict::{are_worth_applying, rescale};
 use crate::error::{Result, grow};
 
-/// Over-relaxation carries a warm start furthest.
-const FIRST_SWEEPS: Sweeps = Sweeps { count: 5, relaxation: 1.5 };
-
-/// What Newton's step leaves is local, and plain Gauss–Seidel removes that fastest.
-const LATER_SWEEPS: Sweeps = Sweeps { count: 2, relaxation: 1.0 };
-
-/// Accuracy is wasted while the active cells still change. These are for Newton's first step, for a
-/// later one, and for one that follows a step that met its aim.
-const REDUCTIONS: [f64; 3] = [0.2, 0.05, 2e-3];
-
-/// A run has stalled if this many of Newton's steps do not lower the residual.
-const PATIENCE: u32 = 30;
-
-#[derive(Clone, Copy)]
-pub struct Stopping {
-    /// For the L¹ residual, over Σw|u − clip(u)|. With 0, only sweep.
-    pub tolerance: f64,
-    pub max_sweeps: u64,
-}
-
-impl Default for Stopping {
-    fn default() -> Self {
-        Self { tolerance: 1e-5, max_sweeps: 1000 }
-    }
-}
-
-impl Stopping {
-    fn accelerates(self) -> bool {
-        self.tolerance > 0.0 && self.max_sweeps > FIRST_SWEEPS.count + LATER_SWEEPS.count
-    }
+pub struct Verdict {
+    pub n_sweeps: u64,
+    /// Whether the fluxes were worth applying.
+    pub has_moved_mass: bool,
+    /// The share of the mass outside the set that is still outside. Only states measure it.
+    pub share_left: Option<f64>,
 }
 
 #[derive(Default)]
 pub struct LeastFlux {
-    /// For the cells and the ghosts.
+    pub stopping: Stopping,
+    /// `[cell * width + k]`, for the cells and the ghosts.
     pub potential: Vec<f64>,
-    parts: Parts,
+    islands: Islands,
     awake: Awake,
-    flood: Flood,
-    newton: Newton,
+    acceleration: Acceleration,
 }
 
 impl LeastFlux {
-    pub fn reserve(&mut self, graph: &Graph, stopping: Stopping) -> Result<()> {
-        grow(&mut self.potential, graph.n_all(), 0.0, "the potential")?;
-        self.parts.reserve(graph)?;
-        self.awake.reserve(graph)?;
-        if stopping.accelerates() {
-            self.flood.reserve(graph)?;
-            self.newton.reserve(graph)?;
+    /// Each cell has `width` numbers.
+    pub fn reserve(&mut self, graph: &Graph, width: usize) -> Result<()> {
+        grow(&mut self.potential, graph.n_all() * width, 0.0, "the potential")?;
+        if width == 1 {
+            self.islands.reserve(graph)?;
+            self.awake.reserve(graph)?;
+            if acceleration::has_time(self.stopping) {
+                self.acceleration.reserve(graph)?;
+            }
         }
         Ok(())
     }
 
     pub fn graph_changed(&mut self) {
-        self.parts.graph_changed();
+        self.islands.graph_changed();
     }
 
-    /// Finds p, and returns the number of sweeps. `start` is `None` for a cold start.
-    pub fn solve(
+    /// Finds p, and moves the averages by its fluxes if they are worth it. `start` is `None` for a
+    /// cold start.
+    pub fn move_values(
         &mut self,
-        problem: &Problem,
+        mut problem: Problem,
         graph: &Graph,
         start: Option<&[f64]>,
-        stopping: Stopping,
         network: &mut Network,
-    ) -> Result<u64> {
-        let Self { potential, parts, awake, flood, newton } = self;
-        let (p, cells) = (&mut potential[..graph.n_all()], problem.cells());
-        network.work(|_| parts.survey(graph, &cells, start.filter(|it| !it.is_empty()), p));
+    ) -> Result<Verdict> {
+        let Self {
+            stopping,
+            ref mut potential,
+            ref mut islands,
+            ref mut awake,
+            ref mut acceleration,
+        } = *self;
+        let (p, inputs) = (&mut potential[..graph.n_all()], problem.inputs());
+        network.work(|_| islands.survey(graph, &inputs, start.filter(|it| !it.is_empty()), p));
         let mut violation = 0.0;
-        // Plain sweeps creep where E has no minimum, but a start's best multiple would run away.
+        // Where E has no minimum, sweeps alone drift only slowly. But a tolerance is never met
+        // there, and a warm start's best multiple grows from call to call.
         if stopping.tolerance > 0.0 || start.is_some() {
-            violation = parts.settle_across_ranks(graph, stopping.max_sweeps, network)?;
+            violation = islands.settle_across_ranks(graph, stopping.max_sweeps, network)?;
         }
-        network.work(|_| parts.move_bounds(&cells));
-        let cells = &parts.with_moved_bounds(cells);
-        network.share_array(graph, p);
-        if start.is_some() {
-            rescale(p, |p| sweeps::appraise(graph, cells, None, p), network)?;
-        }
+        network.work(|_| islands.move_bounds(&inputs));
+        let feasible = &islands.with_moved_bounds(inputs);
 
-        let mut sweeper = Sweeper::new(graph, cells, awake, network);
-        if stopping.tolerance == 0.0 {
-            sweeper.run(Sweeps { count: stopping.max_sweeps, ..FIRST_SWEEPS }, p, network);
-            return Ok(stopping.max_sweeps);
+        let sweeper = &mut ValueSweeper::new(graph, feasible, awake, acceleration, network);
+        let n_sweeps =
+            find_potential(sweeper, graph, p, start.is_some(), stopping, violation, network)?;
+
+        let appraise = || values::appraise(graph, &inputs, Some(awake), p);
+        let has_moved_mass = are_worth_applying(appraise, network)?;
+        if has_moved_mass {
+            network.attempt(|_| values::move_averages(graph, awake, p, &mut problem));
         }
-        let goal = stopping.tolerance * violation;
-        Solver { sweeper, flood, newton, stopping, goal }.solve(p, network)
+        Ok(Verdict { n_sweeps, has_moved_mass, share_left: None })
     }
 
-    /// Moves the averages by the fluxes of p, if they are worth it. Returns whether they are.
-    pub fn apply(
-        &self,
-        problem: &mut Problem,
+    /// The same for states of `width` numbers.
+    pub fn move_states(
+        &mut self,
+        problem: StateProblem,
+        width: usize,
         graph: &Graph,
+        start: Option<&[f64]>,
         network: &mut Network,
-    ) -> Result<bool> {
-        let (p, awake) = (&self.potential[..graph.n_all()], &self.awake);
-        let appraise = || sweeps::appraise(graph, &problem.cells(), Some(awake), p);
-        let is_worth_it = are_worth_applying(appraise, network)?;
-        if is_worth_it {
-            network.attempt(|_| sweeps::move_averages(graph, awake, p, problem));
+    ) -> Result<Verdict> {
+        let (p, stopping) = (&mut self.potential[..graph.n_all() * width], self.stopping);
+        let sweeper = &mut StateSweeper { problem, graph, width };
+        sweeper.set_start(start.unwrap_or_default(), p);
+        let mut violation = 0.0;
+        if stopping.tolerance > 0.0 {
+            [violation] = network.sum(|_| [sweeper.violation()])?;
         }
-        Ok(is_worth_it)
-    }
-}
 
-struct Solver<'a> {
-    sweeper: Sweeper<'a>,
-    flood: &'a mut Flood,
-    newton: &'a mut Newton,
-    stopping: Stopping,
-    /// The residual to reach, in units of mass.
-    goal: f64,
-}
+        let n_sweeps =
+            find_potential(sweeper, graph, p, start.is_some(), stopping, violation, network)?;
 
-impl Solver<'_> {
-    fn solve(self, p: &mut [f64], network: &mut Network) -> Result<u64> {
-        let Self { mut sweeper, flood, newton, stopping, goal } = self;
-        let (graph, cells) = (sweeper.graph, sweeper.cells);
-        let count = if stopping.accelerates() { FIRST_SWEEPS.count } else { stopping.max_sweeps };
-        let (mut sweeps, mut done) = (Sweeps { count, ..FIRST_SWEEPS }, 0);
-        let mut pace = Pace::default();
-        newton.restart();
-        loop {
-            let local = sweeper.run(sweeps, p, network);
-            let [residual, round_off] = network.sum(|_| [local.residual, local.round_off()])?;
-            done += sweeps.count;
-
-            let goal = goal.max(round_off);
-            let budget = (stopping.max_sweeps - done).saturating_sub(LATER_SWEEPS.count);
-            let reduction = match pace.next_reduction(residual) {
-                Some(reduction) if residual > goal && budget > 0 => reduction.max(goal / residual),
-                _ => return Ok(done),
-            };
-            if done == FIRST_SWEEPS.count {
-                network.work(|_| flood.spread(graph, cells, p));
-            }
-            network.work(|_| newton.assemble(graph, cells, p, flood.filled(), residual));
-            done += newton.solve(graph, reduction, budget, network)?;
-            newton.search_line(graph, p, network)?;
-            // Until the next sweep, all that the step pushed out lies in the first cells beyond it.
-            network.share_array(graph, p);
-            network.work(|_| flood.spread(graph, cells, p));
-            sweeps = LATER_SWEEPS;
+        let [before, after] = network.sum(|_| sweeper.violation_before_and_after(p))?;
+        let has_moved_mass = after <= before;
+        if has_moved_mass {
+            network.work(|_| sweeper.move_averages(p));
         }
-    }
-}
-
-/// Chooses by what factor each of Newton's steps is to shrink the residual.
-#[derive(Default)]
-struct Pace {
-    /// The residual that the last step aimed at.
-    aim: Option<f64>,
-    best: Option<f64>,
-    steps_since_best: u32,
-}
-
-impl Pace {
-    /// `None` if the run has stalled.
-    fn next_reduction(&mut self, residual: f64) -> Option<f64> {
-        self.steps_since_best += 1;
-        if self.best.is_none_or(|best| residual < best) {
-            (self.best, self.steps_since_best) = (Some(residual), 0);
-        }
-        let [first, usual, settled] = REDUCTIONS;
-        let reduction = match self.aim {
-            None => first,
-            Some(aim) if residual < 2.0 * aim => settled,
-            Some(_) => usual,
-        };
-        // The first step's aim is too easy to show that the active cells have settled.
-        self.aim = Some(self.aim.map_or(0.0, |_| reduction * residual));
-        (self.steps_since_best < PATIENCE).then_some(reduction)
+        let share_left = Some(if before > 0.0 { (after / before).min(1.0) } else { 0.0 });
+        Ok(Verdict { n_sweeps, has_moved_mass, share_left })
     }
 }

@@ -8,7 +8,7 @@ use super::aggregation::{Coarsening, Lists};
 use super::matrix::{Matrix, dot};
 use crate::error::{Result, reserve};
 
-/// A level takes a second step only if it has so many times fewer rows than the one above, which
+/// A level takes a second step only if it has this many times fewer rows than the one above, which
 /// bounds the cost of a cycle.
 const SHRINKAGE_FOR_TWO_STEPS: f64 = 2.5;
 

@@ -1,19 +1,22 @@
-//! Projected over-relaxation. With d = Σκ over a cell's links, each cell in turn takes
+//! Projected over-relaxation, whatever a cell holds: the start, the sweeps, and when to stop.
+//!
+//! In a *sweep* each cell in turn takes the p that is best while the others stay fixed, as if the
+//! diagonal of L were
 //!
 //! ```text
-//! p ← max(0, p + (least − Lp)/D) + min(0, p + (most − Lp)/D),     D = d/ω + d_ghosts/2.
+//! D = d/ω + d_ghosts/2,     d = Σκ over the cell's links.
 //! ```
 //!
 //! This lowers the energy for any ω < 2. Ghosts lag by a sweep, and their term in D makes up for
 //! that. The *residual* is Σ D|Δp| over a sweep: the mass by which cells missed their conditions.
 
-use super::awake::Awake;
-use super::grid_rows::GridRows;
+use super::verdict::{Appraisal, rescale};
 use crate::error::Result;
 use crate::limiter::faces::graph::Graph;
-use crate::limiter::faces::network::{Network, finite};
-use crate::limiter::faces::problem::{Allowed, Cells, Problem, overflow};
-use crate::limiter::faces::verdict::Appraisal;
+use crate::limiter::faces::network::Network;
+
+/// This ω carries a warm start furthest.
+pub const FIRST_SWEEPS: Sweeps = Sweeps { count: 5, relaxation: 1.5 };
 
 #[derive(Clone, Copy)]
 pub struct Sweeps {
@@ -22,169 +25,118 @@ pub struct Sweeps {
     pub relaxation: f64,
 }
 
+#[derive(Clone, Copy)]
+pub struct Stopping {
+    /// For the L¹ residual, over Σw|u − clip(u)|. With 0, only sweep.
+    pub tolerance: f64,
+    pub max_sweeps: u64,
+}
+
+impl Default for Stopping {
+    fn default() -> Self {
+        Self { tolerance: 1e-5, max_sweeps: 1000 }
+    }
+}
+
 /// Sums over a sweep.
 #[derive(Clone, Copy, Default)]
 pub struct Progress {
     pub residual: f64,
-    /// Σ εD|p|, for the machine's ε.
-    pub rounding: f64,
+    /// Σ D|p|. Single values sum it times the machine's ε, since theirs could overflow.
+    pub size: f64,
 }
 
-impl Progress {
-    /// The residual that the rounding of p alone can cause.
-    pub fn round_off(self) -> f64 {
-        2.0 * self.rounding
+/// What single values and states each do in their own way.
+pub trait Sweeper {
+    /// What comes between two tests of the residual, after the first test.
+    const LATER_SWEEPS: Sweeps;
+
+    /// This times [`Progress::size`] is the residual that the rounding of p alone can cause.
+    const ROUND_OFF: f64;
+
+    /// How many numbers each cell has.
+    fn width(&self) -> usize;
+
+    /// How many sweeps come before the first test.
+    fn n_first_sweeps(&self, _stopping: Stopping) -> u64 {
+        FIRST_SWEEPS.count
+    }
+
+    /// The relief may be left out.
+    fn appraise_start(&self, p: &[f64]) -> Appraisal;
+
+    /// Is told when anything but a sweep may have changed p.
+    fn notice(&mut self, _p: &[f64]) {}
+
+    /// Sweeps this rank's cells, and returns the sums over the last sweep.
+    fn sweep(&mut self, sweeps: Sweeps, p: &mut [f64]) -> Result<Progress>;
+
+    /// Improves p by other means, with the work of at most `budget` sweeps. Returns the work that
+    /// it did, or `None` if the run should end here.
+    fn accelerate(
+        &mut self,
+        _residual: f64,
+        _goal: f64,
+        _budget: u64,
+        _p: &mut [f64],
+        _network: &mut Network,
+    ) -> Result<Option<u64>> {
+        Ok(Some(0))
     }
 }
 
-/// What sweeps work on, apart from p.
-pub struct Sweeper<'a> {
-    pub graph: &'a Graph,
-    pub cells: &'a Cells<'a>,
-    awake: &'a mut Awake,
-    rows: Option<GridRows<'a>>,
-}
-
-impl<'a> Sweeper<'a> {
-    pub fn new(
-        graph: &'a Graph,
-        cells: &'a Cells,
-        awake: &'a mut Awake,
-        network: &mut Network,
-    ) -> Self {
-        let rows = GridRows::of(graph);
-        network.work(|_| {
-            if rows.is_none() {
-                awake.reset(graph, cells)
-            }
-        });
-        Self { graph, cells, awake, rows }
-    }
-
-    /// Returns this rank's sums over the last sweep, and leaves the ghosts up to date.
-    pub fn run(&mut self, sweeps: Sweeps, p: &mut [f64], network: &mut Network) -> Progress {
-        let (graph, mut last) = (self.graph, Progress::default());
-        // Without a halo nothing comes between sweeps, and a grid can overlap them.
-        let (n_batches, count) =
-            if network.has_halo() { (sweeps.count, 1) } else { (1, sweeps.count) };
-        network.work(|_| {
-            if self.rows.is_none() {
-                (0..graph.n_cells).for_each(|cell| self.awake.notice(graph, p, cell))
-            }
-        });
-        for _ in 0..n_batches {
-            network.attempt(|_| {
-                let batch = Sweeps { count, ..sweeps };
-                last = match self.rows {
-                    Some(rows) => rows.sweep(batch, self.cells, self.awake, p),
-                    None => self.sweep_cell_by_cell(batch, p),
-                };
-                finite([last.residual]).map(drop)
-            });
-            network.share_array(graph, p);
-        }
-        last
-    }
-
-    fn sweep_cell_by_cell(&mut self, sweeps: Sweeps, p: &mut [f64]) -> Progress {
-        let (graph, damping, mut progress) =
-            (self.graph, 1.0 / sweeps.relaxation, Progress::default());
-        for _ in 0..sweeps.count {
-            progress = Progress::default();
-            for cell in 0..graph.n_cells {
-                if self.awake.has(cell) {
-                    relax_cell(graph, self.cells, damping, p, cell, &mut progress);
-                    self.awake.notice(graph, p, cell);
-                }
-            }
-        }
-        progress
-    }
-}
-
-/// `damping` is 1/ω.
-#[inline(always)]
-pub fn relax_cell(
+/// Lowers the energy from the p that the cells have, and returns the number of sweeps. `violation`
+/// is the mass beyond the bounds on all ranks, to which the tolerance is relative.
+pub fn find_potential<S: Sweeper>(
+    sweeper: &mut S,
     graph: &Graph,
-    cells: &Cells,
-    damping: f64,
     p: &mut [f64],
-    cell: usize,
-    progress: &mut Progress,
-) {
-    let (old, [mut outflow, mut degree, mut to_ghosts]) = (p[cell], [0.0; 3]);
-    graph.for_links(cell, |link| {
-        outflow += link.conductance * (old - p[link.other]);
-        degree += link.conductance;
-        if link.other >= graph.n_cells {
-            to_ghosts += link.conductance;
+    is_warm: bool,
+    stopping: Stopping,
+    violation: f64,
+    network: &mut Network,
+) -> Result<u64> {
+    network.share_array(graph, p, sweeper.width());
+    if is_warm {
+        rescale(p, |p| sweeper.appraise_start(p), network)?;
+    }
+    let mut sweeps = Sweeps { count: sweeper.n_first_sweeps(stopping), ..FIRST_SWEEPS };
+    let mut done = 0;
+    while done < stopping.max_sweeps {
+        sweeps.count = sweeps.count.min(stopping.max_sweeps - done);
+        let own = sweep_and_share(sweeper, graph, sweeps, p, network);
+        done += sweeps.count;
+        if stopping.tolerance > 0.0 {
+            let [residual, size] = network.sum(|_| [own.residual, own.size])?;
+            let goal = (stopping.tolerance * violation).max(S::ROUND_OFF * size);
+            if residual <= goal {
+                break;
+            }
+            match sweeper.accelerate(residual, goal, stopping.max_sweeps - done, p, network)? {
+                Some(work) => done += work,
+                None => break,
+            }
         }
-    });
-    let diagonal = damping * degree + 0.5 * to_ghosts;
-    let Allowed { least, most } = cells.allowed(cell);
-    if diagonal == 0.0 || (old == 0.0 && least <= outflow && outflow <= most) {
-        return;
+        sweeps = S::LATER_SWEEPS;
     }
-    let step = 1.0 / diagonal;
-    let (high, low) = (old + (least - outflow) * step, old + (most - outflow) * step);
-    let new = if high > 0.0 {
-        high
-    } else if low < 0.0 {
-        low
-    } else {
-        0.0
-    };
-    p[cell] = new;
-    progress.residual += diagonal * (new - old).abs();
-    progress.rounding += f64::EPSILON * diagonal * new.abs();
+    Ok(done)
 }
 
-/// Without `awake`, which is known only after a sweep, it leaves the relief incomplete.
-pub fn appraise(graph: &Graph, cells: &Cells, awake: Option<&Awake>, p: &[f64]) -> Appraisal {
-    if let Some(rows) = GridRows::of(graph) {
-        return rows.appraise(cells, awake, p);
+/// Returns this rank's sums over the last sweep, and leaves the ghosts up to date.
+fn sweep_and_share(
+    sweeper: &mut impl Sweeper,
+    graph: &Graph,
+    sweeps: Sweeps,
+    p: &mut [f64],
+    network: &mut Network,
+) -> Progress {
+    // Without a halo nothing comes between sweeps, and a grid can overlap them.
+    let (n_batches, count) = if network.has_halo() { (sweeps.count, 1) } else { (1, sweeps.count) };
+    let (batch, mut last) = (Sweeps { count, ..sweeps }, Progress::default());
+    network.work(|_| sweeper.notice(p));
+    for _ in 0..n_batches {
+        network.attempt(|_| sweeper.sweep(batch, p).map(|progress| last = progress));
+        network.share_array(graph, p, sweeper.width());
     }
-    let mut sums = Appraisal::default();
-    for cell in 0..graph.n_cells {
-        if awake.map_or(p[cell] != 0.0, |awake| awake.has(cell)) {
-            appraise_cell(graph, cells, p, cell, &mut sums);
-        }
-    }
-    sums
-}
-
-#[inline(always)]
-pub fn appraise_cell(graph: &Graph, cells: &Cells, p: &[f64], cell: usize, sums: &mut Appraisal) {
-    let (own, outflow) = (p[cell], graph.outflow(p, cell));
-    let Allowed { least, most } = cells.allowed(cell);
-    if own != 0.0 {
-        sums.gain += own * if own > 0.0 { least } else { most };
-        sums.curvature += own * outflow;
-    }
-    if outflow != 0.0 {
-        let misplaced = |outflow: f64| (least - outflow).max(outflow - most).max(0.0);
-        sums.relief += misplaced(0.0) - misplaced(outflow);
-    }
-}
-
-/// y = u − Lp/w
-pub fn move_averages(graph: &Graph, awake: &Awake, p: &[f64], problem: &mut Problem) -> Result<()> {
-    let is_finite = match GridRows::of(graph) {
-        Some(rows) => rows.move_averages(awake, p, problem),
-        None => (0..graph.n_cells)
-            .filter(|&cell| awake.has(cell))
-            .all(|cell| move_average(graph, p, problem, cell)),
-    };
-    if is_finite { Ok(()) } else { Err(overflow()) }
-}
-
-/// Returns false if the average overflows.
-#[inline(always)]
-pub fn move_average(graph: &Graph, p: &[f64], problem: &mut Problem, cell: usize) -> bool {
-    let (outflow, volume) = (graph.outflow(p, cell), problem.volume(cell));
-    if outflow == 0.0 || volume == 0.0 {
-        return true;
-    }
-    problem.averages[cell] -= outflow / volume;
-    problem.averages[cell].is_finite()
+    last
 }

@@ -1,4 +1,4 @@
-//! The linear system of Newton's step.
+//! The linear system of an active-set step.
 //!
 //! The *active* cells are those thought to end on a bound: the ones with p ≠ 0, and those that the
 //! flood filled. While each keeps its sign and the others stay at zero, the energy is quadratic,
@@ -8,27 +8,27 @@
 //! Aδ = r,     r = (least or most) − Lp,
 //! ```
 //!
-//! where A is L on the active cells. At p = 0 the slope of the energy jumps by the cell's *gap*,
-//! most − least. Where neighbours have opposite signs, a change of p moves their zero past cells
-//! and so meets these jumps, which act like a leak of gap/|pᵢ − pⱼ|. A has that leak times a
-//! *caution*, which fades as the signs settle.
+//! where A is L on the active cells. At p = 0 the slope of the energy jumps by the cell's
+//! *capacity*, most − least. Where neighbours have opposite signs, a change of p moves their zero
+//! past cells and so meets these jumps, which act like a leak of capacity/|pᵢ − pⱼ|. A has that
+//! leak times a *caution*, which fades as the signs settle.
 
 use super::matrix::{Entry, Matrix};
 use crate::error::{Result, reserve};
 use crate::limiter::faces::graph::Graph;
 use crate::limiter::faces::network::Network;
-use crate::limiter::faces::problem::Cells;
+use crate::limiter::faces::problem::Inputs;
 
 /// The row of a cell that is not active.
 const NONE: u32 = u32::MAX;
 
-/// Each row leaks this share of its diagonal, since A is singular where a whole part is active.
+/// Each row leaks this share of its diagonal, since A is singular where a whole island is active.
 const REGULARISATION: f64 = 1e-12;
 
 pub struct Active {
     pub cell: u32,
     pub sign: f32,
-    pub gap: f64,
+    pub capacity: f64,
 }
 
 /// A link from an active cell to a ghost.
@@ -44,7 +44,8 @@ pub struct System {
     /// This rank's block of A, in which the links to ghosts are leaks.
     pub matrix: Matrix,
     pub r: Vec<f64>,
-    /// The mass in which r, δ and the gaps are measured, so that their products cannot overflow.
+    /// The mass in which r, δ and the capacities are measured, so that their products cannot
+    /// overflow.
     pub unit: f64,
     row_of: Vec<u32>,
     ghost_links: Vec<GhostLink>,
@@ -70,12 +71,12 @@ impl System {
             if sign == 0.0 {
                 return NONE;
             }
-            self.active.push(Active { cell: cell as u32, sign: sign as f32, gap: 0.0 });
+            self.active.push(Active { cell: cell as u32, sign: sign as f32, capacity: 0.0 });
             self.active.len() as u32 - 1
         }));
     }
 
-    pub fn assemble(&mut self, graph: &Graph, cells: &Cells, p: &[f64], caution: f64, unit: f64) {
+    pub fn assemble(&mut self, graph: &Graph, inputs: &Inputs, p: &[f64], caution: f64, unit: f64) {
         let Self { active, matrix, r, row_of, ghost_links, .. } = self;
         self.unit = unit;
         matrix.clear();
@@ -108,15 +109,15 @@ impl System {
                     }
                 },
             );
-            let allowed = cells.allowed(cell);
-            let gap = allowed.most - allowed.least;
+            let allowed = inputs.allowed(cell);
+            let capacity = allowed.most - allowed.least;
             if jump > 0.0 {
                 // The cell on the other side takes the other half.
-                leak += caution * (0.5 * gap / jump).min(degree);
+                leak += caution * (0.5 * capacity / jump).min(degree);
             }
             matrix.end_row(leak + REGULARISATION * degree);
             r.push((if sign > 0.0 { allowed.least } else { allowed.most } - outflow) / unit);
-            active.gap = gap / unit;
+            active.capacity = capacity / unit;
         }
     }
 

@@ -12,11 +12,11 @@
 //! is the link between them. Only these are stored, so beyond one scan the cost follows the number
 //! of bad cells. Either may be a ghost: rooms, asks and grants each go through the halo.
 
-mod search;
-mod side;
+mod lookup;
+mod one_bound;
 
-pub use search::Search;
-use side::{Side, View};
+pub use lookup::Lookup;
+use one_bound::{BoundInputs, OneBound};
 
 use super::graph::Graph;
 use super::network::Network;
@@ -27,32 +27,32 @@ use crate::simd::prefetch;
 /// The direction in which a receiver's average moves, for the lower and the upper bound.
 const SIGNS: [f64; 2] = [-1.0, 1.0];
 
-/// How many receivers ahead to ask for an average.
+/// How many receivers ahead to prefetch an average.
 const RECEIVERS_AHEAD: usize = 48;
 
 /// The exchanges at the lower and the upper bound.
 #[derive(Default)]
-pub struct Exchange([Side; 2]);
+pub struct Exchange([OneBound; 2]);
 
 impl Exchange {
     pub fn reserve(&mut self, graph: &Graph) -> Result<()> {
-        self.0.iter_mut().try_for_each(|side| side.reserve(graph))
+        self.0.iter_mut().try_for_each(|exchange| exchange.reserve(graph))
     }
 
     pub fn run(
         &mut self,
         problem: &mut Problem,
         graph: &Graph,
-        search: &mut Search,
+        lookup: &mut Lookup,
         network: &mut Network,
     ) {
-        let (cells, reproducible) = (problem.cells(), problem.reproducible);
-        network.work(|_| search.find_bad_cells(&cells));
-        for (index, bound) in [cells.lower, cells.upper].into_iter().enumerate() {
+        let (inputs, reproducible) = (problem.inputs(), problem.reproducible);
+        network.work(|_| lookup.find_bad_cells(&inputs));
+        for (index, bound) in [inputs.lower, inputs.upper].into_iter().enumerate() {
             self.0[index].clear();
             if [problem.has_low, problem.has_high][index] {
-                let view = View { graph, cells, bound, sign: SIGNS[index], reproducible };
-                self.0[index].exchange(&view, &search.bad[index], &mut search.places, network);
+                let given = BoundInputs { graph, inputs, bound, sign: SIGNS[index], reproducible };
+                self.0[index].exchange(&given, &lookup.bad[index], &mut lookup.numbering, network);
             }
         }
         network.attempt(|_| self.write(problem));
@@ -62,16 +62,18 @@ impl Exchange {
     fn write(&self, problem: &mut Problem) -> Result<()> {
         let (n_cells, lower, upper) = (problem.averages.len(), problem.lower, problem.upper);
         let senders = || {
-            let sides = self.0.iter().zip([lower, upper]);
-            sides.flat_map(|(side, bound)| side.own_senders(n_cells).map(move |it| (it, bound)))
+            let exchanges = self.0.iter().zip([lower, upper]);
+            exchanges.flat_map(|(exchange, bound)| {
+                exchange.own_senders(n_cells).map(move |it| (it, bound))
+            })
         };
         for (sender, bound) in senders() {
             problem.averages[sender.cell as usize] = bound.at(sender.cell as usize);
         }
         let mut is_finite = true;
-        for (side, sign) in self.0.iter().zip(SIGNS) {
-            for (index, receiver) in side.receivers.iter().enumerate() {
-                if let Some(later) = side.receivers.get(index + RECEIVERS_AHEAD) {
+        for (exchange, sign) in self.0.iter().zip(SIGNS) {
+            for (index, receiver) in exchange.receivers.iter().enumerate() {
+                if let Some(later) = exchange.receivers.get(index + RECEIVERS_AHEAD) {
                     prefetch(problem.averages.as_ptr().wrapping_add(later.cell as usize), 0);
                 }
                 let (cell, mass) = (receiver.cell as usize, receiver.mass());
@@ -96,6 +98,9 @@ impl Exchange {
     }
 
     pub fn add_face_masses(&self, masses: &mut [f64]) {
-        self.0.iter().zip(SIGNS).for_each(|(side, sign)| side.add_face_masses(sign, masses));
+        self.0
+            .iter()
+            .zip(SIGNS)
+            .for_each(|(exchange, sign)| exchange.add_face_masses(sign, masses));
     }
 }

@@ -1,8 +1,9 @@
-//! Newton's step: solve the [`System`] roughly, and go as far along δ as lowers the energy.
+//! A step of the active-set method: solve the [`System`] roughly, and go as far along δ as lowers
+//! the energy.
 //!
 //! Some cells of p + tδ have the wrong sign. The step either stops those at zero, which suits a
-//! wide gap, or lets them *cross*, which suits a narrow one. It takes whichever lowers the energy
-//! more, and shortens t if neither does well.
+//! large capacity, or lets them *cross*, which suits a small one. It takes whichever lowers the
+//! energy more, and shortens t if neither does well.
 
 use super::conjugate_gradients::ConjugateGradients;
 use super::matrix::dot;
@@ -10,35 +11,46 @@ use super::system::{Active, System};
 use crate::error::Result;
 use crate::limiter::faces::graph::Graph;
 use crate::limiter::faces::network::Network;
-use crate::limiter::faces::problem::Cells;
+use crate::limiter::faces::problem::Inputs;
 
 const MAX_ITERATIONS: u64 = 60;
 
-/// The line search shortens t by this factor, until it undoes even the regularisation.
+/// The line search shortens t by this factor. It may do so often enough to tame the huge δ of a
+/// matrix that only its regularisation keeps from being singular.
 const BACKTRACK: f64 = 0.125;
 const MAX_BACKTRACKS: u32 = 16;
 
 /// If the energy is lowest before this share of the way, a shorter t will do better.
 const LEAST_USEFUL: f64 = 0.2;
 
-/// If it is lowest past the middle, the whole way lowers it too, and makes the zeros exact.
+/// If it is lowest past this share, go the whole way: that lowers it too, and leaves exact zeros in
+/// the cells that were stopped.
 const WHOLE_WAY: f64 = 0.55;
 
 /// Stands for any larger rise of the energy, as past an infinite bound.
 const MAX_RISE: f64 = 1e290;
 
-/// The caution at first and after a poor step, and its factor after a good one.
+/// The [`System`]'s caution at first and after a poor step, and its factor after a good one.
 const FULL_CAUTION: f64 = 2.0;
 const FADING: f64 = 0.1;
 
+/// How the energy changes on the way to p + tδ.
+struct EnergyChange {
+    /// Its downward slope and its curvature, with signs kept.
+    slope: f64,
+    curvature: f64,
+    /// By how much it falls in all, if signs may cross.
+    crossing_fall: f64,
+}
+
 #[derive(Default)]
-pub struct Newton {
+pub struct ActiveSetStep {
     system: System,
     solver: ConjugateGradients,
     caution: f64,
 }
 
-impl Newton {
+impl ActiveSetStep {
     pub fn reserve(&mut self, graph: &Graph) -> Result<()> {
         self.system.reserve(graph)?;
         self.solver.reserve(graph)
@@ -52,13 +64,13 @@ impl Newton {
     pub fn assemble(
         &mut self,
         graph: &Graph,
-        cells: &Cells,
+        inputs: &Inputs,
         p: &[f64],
         filled: impl Fn(usize) -> f64,
         residual: f64,
     ) {
         self.system.choose_cells(&p[..graph.n_cells], filled);
-        self.system.assemble(graph, cells, p, self.caution, residual);
+        self.system.assemble(graph, inputs, p, self.caution, residual);
     }
 
     /// Finds δ. Returns the number of iterations, from 1 to `budget`.
@@ -81,7 +93,8 @@ impl Newton {
     ) -> Result<()> {
         let mut t = 1.0;
         for _ in 0..MAX_BACKTRACKS {
-            let [slope, curvature, crossing_fall] = self.try_length(graph, p, t, network)?;
+            let EnergyChange { slope, curvature, crossing_fall } =
+                self.try_length(graph, p, t, network)?;
             // With signs kept the energy is quadratic along the way, so its lowest point is known.
             let lowest = if slope > 0.0 { (slope / curvature).min(1.0) } else { 0.0 };
             let crosses = crossing_fall > lowest * (slope - 0.5 * lowest * curvature);
@@ -105,15 +118,13 @@ impl Newton {
         Ok(())
     }
 
-    /// Returns the energy's downward slope and its curvature on the way to p + tδ with signs kept,
-    /// and by how much it falls if they cross.
     fn try_length(
         &mut self,
         graph: &Graph,
         p: &[f64],
         t: f64,
         network: &mut Network,
-    ) -> Result<[f64; 3]> {
+    ) -> Result<EnergyChange> {
         let ConjugateGradients { delta, residual, direction, a_direction, .. } = &mut self.solver;
         let (system, unit, mut kinks) = (&self.system, self.system.unit, 0.0);
         network.work(|_| {
@@ -125,22 +136,23 @@ impl Newton {
                 let kept = with_sign_kept(active, free);
                 *direction = (kept - p) / unit;
                 if kept != free {
-                    kinks += active.gap * (free.abs() / unit);
+                    kinks += active.capacity * (free.abs() / unit);
                 }
             }
         });
         system.share(graph, direction, network);
-        network.sum(|ghosts| {
+        let [slope, curvature, crossing_fall] = network.sum(|ghosts| {
             system.multiply(direction, ghosts, a_direction);
             let slope = dot(delta, &system.r);
             let curvature = slope - dot(delta, residual);
             let crossing_fall = t * slope - 0.5 * t * t * curvature - kinks;
             [dot(direction, &system.r), dot(direction, a_direction), crossing_fall.max(-MAX_RISE)]
-        })
+        })?;
+        Ok(EnergyChange { slope, curvature, crossing_fall })
     }
 }
 
-/// A cell with no gap may take either sign.
+/// A cell with no capacity may take either sign.
 fn with_sign_kept(active: &Active, p: f64) -> f64 {
-    if f64::from(active.sign) * p < 0.0 && active.gap > 0.0 { 0.0 } else { p }
+    if f64::from(active.sign) * p < 0.0 && active.capacity > 0.0 { 0.0 } else { p }
 }

@@ -13,10 +13,10 @@
 //! **After them.** Sweeps that were cut short can leave more mass beyond the bounds than they
 //! found there. Their fluxes are then not applied, but the next warm start goes on from them.
 
-use super::network::Network;
 use crate::error::Result;
+use crate::limiter::faces::network::Network;
 
-/// The ranks can add such sums without overflow.
+/// The ranks can add sums up to this without overflow.
 const LARGEST_SUM: f64 = 1e300;
 
 /// Sums over a rank's cells.
@@ -38,7 +38,7 @@ pub fn rescale(
 ) -> Result<()> {
     let [gain, curvature, n_useless] = network.sum(|_| {
         let Appraisal { gain, curvature, .. } = appraise(p);
-        // So it is where p pushes against an infinite bound, or is wild.
+        // The sums are huge or NaN where p pushes against an infinite bound, or is itself huge.
         let is_useless = !(gain.abs() < LARGEST_SUM && curvature.abs() < LARGEST_SUM);
         if is_useless { [0.0, 0.0, 1.0] } else { [gain, curvature, 0.0] }
     })?;

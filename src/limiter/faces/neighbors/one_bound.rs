@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use super::search::Places;
+use super::lookup::Numbering;
 use crate::error::{Result, reserve};
 use crate::limiter::faces::graph::{Graph, Way};
 use crate::limiter::faces::network::Network;
-use crate::limiter::faces::problem::{Bound, Cells, overflow};
+use crate::limiter::faces::problem::{Bound, Inputs, overflow};
 use crate::simd::prefetch;
 
 /// Stands for any larger room, as under an infinite bound, so that sums of rooms are finite.
 const MAX_ROOM: f64 = 1e302;
 
-/// How many bad cells ahead to ask for the memory around one.
+/// How many bad cells ahead to prefetch the memory around one.
 const CELLS_AHEAD: usize = 8;
 
 /// A fraction of a room. Beside a vast room it would underflow, so one below [`Self::TINY`] is
@@ -60,7 +60,7 @@ struct Request {
 
 /// The exchange at one bound, and the whole record of it.
 #[derive(Default)]
-pub struct Side {
+pub struct OneBound {
     senders: Vec<Sender>,
     pub receivers: Vec<Receiver>,
     requests: Vec<Request>,
@@ -68,25 +68,25 @@ pub struct Side {
 
 /// What the exchange at one bound reads.
 #[derive(Clone, Copy)]
-pub struct View<'a> {
+pub struct BoundInputs<'a> {
     pub graph: &'a Graph,
-    pub cells: Cells<'a>,
+    pub inputs: Inputs<'a>,
     pub bound: Bound<'a>,
     pub sign: f64,
     pub reproducible: bool,
 }
 
-impl View<'_> {
+impl BoundInputs<'_> {
     #[inline(always)]
     fn room(&self, cell: usize) -> f64 {
-        let height = self.sign * (self.bound.at(cell) - self.cells.clipped(cell));
+        let height = self.sign * (self.bound.at(cell) - self.inputs.clipped(cell));
         let capped = |room: f64| if room < MAX_ROOM { room } else { MAX_ROOM };
-        self.cells.volumes.map_or(capped(height), |volumes| capped(volumes[cell] * capped(height)))
+        self.inputs.volumes.map_or(capped(height), |volumes| capped(volumes[cell] * capped(height)))
     }
 
     #[inline(always)]
     fn excess(&self, cell: usize) -> f64 {
-        self.cells.volume(cell) * (self.sign * (self.cells.averages[cell] - self.bound.at(cell)))
+        self.inputs.volume(cell) * (self.sign * (self.inputs.averages[cell] - self.bound.at(cell)))
     }
 }
 
@@ -102,7 +102,7 @@ impl Receiver {
     }
 }
 
-impl Side {
+impl OneBound {
     pub fn reserve(&mut self, graph: &Graph) -> Result<()> {
         reserve(&mut self.senders, graph.n_all(), "the exchange")?;
         reserve(&mut self.receivers, graph.n_all(), "the exchange")?;
@@ -131,58 +131,58 @@ impl Side {
 
     pub fn exchange(
         &mut self,
-        view: &View,
+        given: &BoundInputs,
         bad: &[u32],
-        places: &mut Places,
+        numbering: &mut Numbering,
         network: &mut Network,
     ) {
-        let graph = view.graph;
+        let graph = given.graph;
         let border = || graph.border.iter().map(|&cell| cell as usize);
 
-        network.share(graph, |rooms| border().for_each(|cell| rooms[cell] = view.room(cell)));
-        network.attempt(|ghost_rooms| self.ask(view, bad, places, ghost_rooms));
+        network.share(graph, |rooms| border().for_each(|cell| rooms[cell] = given.room(cell)));
+        network.attempt(|ghost_rooms| self.ask(given, bad, numbering, ghost_rooms));
 
         network.share(graph, |asks| {
             border().for_each(|cell| asks[cell] = 0.0);
             self.senders.iter().for_each(|sender| asks[sender.cell as usize] = sender.ask.0);
         });
-        network.work(|ghost_asks| self.grant(view, places, ghost_asks));
+        network.work(|ghost_asks| self.grant(given, numbering, ghost_asks));
 
         network.share(graph, |grants| {
             self.receivers.iter().for_each(|it| grants[it.cell as usize] = it.room_then_grant);
         });
-        network.work(|ghost_grants| self.send(view, ghost_grants));
+        network.work(|ghost_grants| self.send(given, ghost_grants));
     }
 
     fn ask(
         &mut self,
-        view: &View,
+        given: &BoundInputs,
         bad: &[u32],
-        places: &mut Places,
+        numbering: &mut Numbering,
         ghost_rooms: &[f64],
     ) -> Result<()> {
-        places.forget();
+        numbering.forget();
         for (index, &cell) in bad.iter().enumerate() {
             if let Some(&later) = bad.get(index + CELLS_AHEAD) {
-                view.graph.for_likely_lines(later as usize, |near| {
-                    prefetch(view.cells.averages.as_ptr().wrapping_add(near), 0);
-                    places.prefetch(near);
+                given.graph.for_likely_lines(later as usize, |likely| {
+                    prefetch(given.inputs.averages.as_ptr().wrapping_add(likely), 0);
+                    numbering.prefetch(likely);
                 });
             }
             // It is NaN in a weightless cell that is left out and holds ∞.
-            let excess = view.excess(cell as usize);
+            let excess = given.excess(cell as usize);
             let requests = if excess > 0.0 {
-                self.request(view, places, cell as usize, ghost_rooms)
+                self.request(given, numbering, cell as usize, ghost_rooms)
             } else {
                 0..0
             };
             if !requests.is_empty() {
-                let rooms = self.sum_over(&requests, view);
+                let rooms = self.sum_over(&requests, given);
                 let (ask, offered) = (Ask::new(excess, rooms), excess.max(rooms));
                 if !offered.is_finite() {
                     return Err(overflow());
                 }
-                let average = view.cells.averages[cell as usize];
+                let average = given.inputs.averages[cell as usize];
                 self.senders.push(Sender {
                     cell,
                     requests,
@@ -199,20 +199,20 @@ impl Side {
     #[inline(always)]
     fn request(
         &mut self,
-        view: &View,
-        places: &mut Places,
+        given: &BoundInputs,
+        numbering: &mut Numbering,
         cell: usize,
         ghost_rooms: &[f64],
     ) -> Range<u32> {
         let first = self.requests.len() as u32;
-        view.graph.for_links(
+        given.graph.for_links(
             cell,
             #[inline(always)]
             |link| {
-                let is_own = link.other < view.graph.n_cells;
-                let room = if is_own { view.room(link.other) } else { ghost_rooms[link.other] };
+                let is_own = link.other < given.graph.n_cells;
+                let room = if is_own { given.room(link.other) } else { ghost_rooms[link.other] };
                 if room > 0.0 {
-                    let receiver = places.find_or_add(link.other);
+                    let receiver = numbering.find_or_add(link.other);
                     if receiver as usize == self.receivers.len() {
                         let cell = link.other as u32;
                         self.receivers.push(Receiver {
@@ -228,23 +228,23 @@ impl Side {
         first..self.requests.len() as u32
     }
 
-    /// Σr, or later Σg. Where every grant is the whole room the two have the same bits, so that
-    /// nothing stays.
+    /// Σr, or later Σg. Where every grant is the whole room the two must have the same bits, or
+    /// the sender would keep a rounding error of its excess.
     #[inline(always)]
-    fn sum_over(&mut self, requests: &Range<u32>, view: &View) -> f64 {
+    fn sum_over(&mut self, requests: &Range<u32>, given: &BoundInputs) -> f64 {
         let term = |request: &Request| self.receivers[request.receiver as usize].room_then_grant;
         let requests = &mut self.requests[indices(requests)];
-        if view.reproducible {
+        if given.reproducible {
             requests.sort_unstable_by(|a, b| term(a).total_cmp(&term(b)));
         }
         requests.iter().map(term).sum()
     }
 
-    fn grant(&mut self, view: &View, places: &mut Places, ghost_asks: &[f64]) {
-        for &ghost in &view.graph.linked_ghosts {
+    fn grant(&mut self, given: &BoundInputs, numbering: &mut Numbering, ghost_asks: &[f64]) {
+        for &ghost in &given.graph.linked_ghosts {
             let ask = Ask(ghost_asks[ghost as usize]);
             if ask.0 != 0.0 {
-                let requests = self.request(view, places, ghost as usize, &[]);
+                let requests = self.request(given, numbering, ghost as usize, &[]);
                 self.senders.push(Sender {
                     cell: ghost,
                     requests,
@@ -254,7 +254,7 @@ impl Side {
                 });
             }
         }
-        if view.reproducible {
+        if given.reproducible {
             // Each receiver then gets its terms in order of size.
             self.senders.sort_unstable_by(|a, b| a.ask.0.total_cmp(&b.ask.0));
         }
@@ -271,16 +271,16 @@ impl Side {
         }
     }
 
-    fn send(&mut self, view: &View, ghost_grants: &[f64]) {
-        if view.graph.n_ghosts > 0 {
+    fn send(&mut self, given: &BoundInputs, ghost_grants: &[f64]) {
+        if given.graph.n_ghosts > 0 {
             for ghost in
-                self.receivers.iter_mut().filter(|it| it.cell as usize >= view.graph.n_cells)
+                self.receivers.iter_mut().filter(|it| it.cell as usize >= given.graph.n_cells)
             {
                 ghost.room_then_grant = ghost_grants[ghost.cell as usize];
             }
         }
         for index in 0..self.senders.len() {
-            let grants = self.sum_over(&self.senders[index].requests.clone(), view);
+            let grants = self.sum_over(&self.senders[index].requests.clone(), given);
             let sender = &mut self.senders[index];
             sender.offered_then_kept = 1.0 - grants / sender.offered_then_kept;
             for request in &self.requests[indices(&sender.requests)] {

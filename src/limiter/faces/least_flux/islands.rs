@@ -1,20 +1,21 @@
-//! Finds the connected parts that cannot hold their mass, and gives them bounds that they can meet.
+//! Finds the islands that cannot hold their mass, and gives them bounds that they can meet.
 //!
-//! A part's *surplus* is Σw(u − hi) for the upper bound, and Σw(lo − u) for the lower. Where the
-//! first is positive, the best that faces can do is to fill every cell, so the bounds there become
-//! [hi, ∞). Mass then moves only to fill what room there is, and the surplus stays where it was.
+//! An *island* is all the cells that open faces join to one another. Its *surplus* is Σw(u − hi)
+//! for the upper bound, and Σw(lo − u) for the lower. Where the first is positive, the best that
+//! faces can do is to fill every cell, so the bounds there become [hi, ∞). Mass then moves only to
+//! fill what room there is, and the surplus stays where it was.
 //!
-//! A *piece* is a part as far as one rank's links join it. Ranks have no names for the parts that
-//! they share, and so cannot add up their surpluses. But only the sign matters. Each piece passes
-//! half its surplus to those it touches, again and again, which keeps each part's sum; once no two
-//! that touch differ in sign, all have the sign of that sum.
+//! A *piece* is an island as far as one rank's links join it. Ranks have no names for the islands
+//! that they share, and so cannot add up their surpluses. But only the sign matters. Each piece
+//! passes half its surplus to those it touches, again and again, which keeps each island's sum;
+//! once no two that touch differ in sign, all have the sign of that sum.
 
 use std::ops::Range;
 
 use crate::error::{Result, reserve};
 use crate::limiter::faces::graph::{Graph, refill};
 use crate::limiter::faces::network::Network;
-use crate::limiter::faces::problem::{BYTES_AHEAD, Bound, Cells, first_lanes, sum_of_lanes};
+use crate::limiter::faces::problem::{BYTES_AHEAD, Bound, Inputs, first_lanes, sum_of_lanes};
 use crate::simd::*;
 
 /// The piece of a cell with no links.
@@ -23,7 +24,7 @@ const NONE: u32 = u32::MAX;
 /// Stands for any larger room, so that what pieces pass on is finite.
 const MAX_ROOM: f64 = 1e305;
 
-/// A shared part that is still in doubt after so many rounds, or as many as the cap on sweeps,
+/// A shared island that is still in doubt after this many rounds, or as many as the cap on sweeps,
 /// counts as feasible.
 const MAX_ROUNDS: u64 = 1000;
 
@@ -34,12 +35,12 @@ struct Piece {
     /// Σw|u − clip(u)|
     violation: f64,
     n_ghost_links: u32,
-    /// Whether the surplus has the sign of the whole part's.
+    /// Whether the surplus has the sign of the whole island's.
     is_settled: bool,
 }
 
 #[derive(Default)]
-pub struct Parts {
+pub struct Islands {
     are_found: bool,
     piece_of: Vec<u32>,
     /// Where each run of consecutive cells of one piece starts, and the end of the last.
@@ -49,7 +50,7 @@ pub struct Parts {
     moved_bounds: [Vec<f64>; 2],
 }
 
-impl Parts {
+impl Islands {
     pub fn reserve(&mut self, graph: &Graph) -> Result<()> {
         const PURPOSE: &str = "the connected parts";
         reserve(&mut self.piece_of, graph.n_cells, PURPOSE)?;
@@ -92,12 +93,12 @@ impl Parts {
             }
         }
         self.run_starts.push(n_cells as u32);
-        for_ghost_links(graph, parents, |piece, _| self.pieces[piece].n_ghost_links += 1);
+        for_ghost_links(graph, parents, |piece, _, _| self.pieces[piece].n_ghost_links += 1);
         self.are_found = true;
     }
 
-    /// Adds up each piece, and sets p to `start`. Where nothing is to move, p is zero at once.
-    pub fn survey(&mut self, graph: &Graph, cells: &Cells, start: Option<&[f64]>, p: &mut [f64]) {
+    /// Adds up each piece, and sets p to `start`. In a piece with nothing to move, p is zero.
+    pub fn survey(&mut self, graph: &Graph, inputs: &Inputs, start: Option<&[f64]>, p: &mut [f64]) {
         if !self.are_found {
             self.find(graph);
         }
@@ -105,10 +106,10 @@ impl Parts {
             let n_ghost_links = piece.n_ghost_links;
             *piece = Piece { n_ghost_links, is_settled: n_ghost_links == 0, ..Piece::default() };
         }
-        vectorize!(cells.instruction_set, simd => {
+        vectorize!(inputs.instruction_set, simd => {
             for (run, piece) in runs(&self.run_starts, &self.piece_of) {
                 if let Some(piece) = self.pieces.get_mut(piece) {
-                    piece.add(simd, cells, run, start, p);
+                    piece.add(simd, inputs, run, start, p);
                 }
             }
         });
@@ -120,7 +121,8 @@ impl Parts {
         }
     }
 
-    /// Gives each shared piece the sign of its part's surplus. Returns the violation of all ranks.
+    /// Gives each shared piece the sign of its island's surplus. Returns the violation of all
+    /// ranks.
     pub fn settle_across_ranks(
         &mut self,
         graph: &Graph,
@@ -129,60 +131,60 @@ impl Parts {
     ) -> Result<f64> {
         let [violation, n_below, n_above] = network.sum(|_| {
             let shared = || self.pieces.iter().filter(|piece| !piece.is_settled);
-            let count = |side: usize| shared().filter(|it| it.surplus[side] > 0.0).count() as f64;
+            let count = |bound: usize| shared().filter(|it| it.surplus[bound] > 0.0).count() as f64;
             [self.pieces.iter().map(|piece| piece.violation).sum(), count(0), count(1)]
         })?;
-        for (side, count) in [n_below, n_above].into_iter().enumerate() {
+        for (bound, count) in [n_below, n_above].into_iter().enumerate() {
             let (mut n_in_doubt, mut round) = (count, 0);
             while n_in_doubt > 0.0 {
                 round += 1;
                 let gives_up = round > max_sweeps.min(MAX_ROUNDS);
-                network.share(graph, |shares| self.offer(graph, side, shares));
-                [n_in_doubt] = network.sum(|shares| [self.take(graph, side, shares, gives_up)])?;
+                network.share(graph, |shares| self.offer(graph, bound, shares));
+                [n_in_doubt] = network.sum(|shares| [self.take(graph, bound, shares, gives_up)])?;
             }
         }
         self.pieces.iter_mut().for_each(|piece| piece.is_settled = true);
         Ok(violation)
     }
 
-    fn offer(&mut self, graph: &Graph, side: usize, shares: &mut [f64]) {
+    fn offer(&mut self, graph: &Graph, bound: usize, shares: &mut [f64]) {
         for &cell in &graph.border {
             let piece = &self.pieces[self.piece_of[cell as usize] as usize];
-            shares[cell as usize] = piece.share(side);
+            shares[cell as usize] = piece.share(bound);
         }
     }
 
     /// Returns how many links join a piece with a surplus to one without.
-    fn take(&mut self, graph: &Graph, side: usize, shares: &[f64], gives_up: bool) -> f64 {
+    fn take(&mut self, graph: &Graph, bound: usize, shares: &[f64], gives_up: bool) -> f64 {
         let mut n_in_doubt = 0.0;
         for piece in self.pieces.iter_mut().filter(|piece| !piece.is_settled) {
-            piece.surplus[side] = piece.share(side) * f64::from(piece.n_ghost_links);
+            piece.surplus[bound] = piece.share(bound) * f64::from(piece.n_ghost_links);
         }
-        for_ghost_links(graph, &self.piece_of, |piece, [cell, ghost]| {
+        for_ghost_links(graph, &self.piece_of, |piece, cell, ghost| {
             let is_in_doubt = shares[cell] > 0.0 && shares[ghost] <= 0.0;
             n_in_doubt += f64::from(is_in_doubt);
-            let surplus = &mut self.pieces[piece].surplus[side];
+            let surplus = &mut self.pieces[piece].surplus[bound];
             if !gives_up {
                 *surplus += shares[ghost];
             } else if is_in_doubt {
-                // From here on "feasible" only spreads, so the rounds end.
+                // Surpluses are now only removed, never passed on, so the rounds must end.
                 *surplus = 0.0;
             }
         });
         n_in_doubt
     }
 
-    pub fn move_bounds(&mut self, cells: &Cells) {
+    pub fn move_bounds(&mut self, inputs: &Inputs) {
         let [lowers, uppers] = &mut self.moved_bounds;
         lowers.clear();
         uppers.clear();
-        if self.pieces.iter().all(|piece| piece.infeasible_side().is_none()) {
+        if self.pieces.iter().all(|piece| piece.infeasible_bound().is_none()) {
             return;
         }
         for (cell, &piece) in self.piece_of.iter().enumerate() {
-            let (lower, upper) = (cells.lower.at(cell), cells.upper.at(cell));
+            let (lower, upper) = (inputs.lower.at(cell), inputs.upper.at(cell));
             let (lower, upper) =
-                match self.pieces.get(piece as usize).and_then(Piece::infeasible_side) {
+                match self.pieces.get(piece as usize).and_then(Piece::infeasible_bound) {
                     None => (lower, upper),
                     Some(0) => (f64::NEG_INFINITY, lower),
                     Some(_) => (upper, f64::INFINITY),
@@ -192,11 +194,11 @@ impl Parts {
         }
     }
 
-    pub fn with_moved_bounds<'a>(&'a self, cells: Cells<'a>) -> Cells<'a> {
+    pub fn with_moved_bounds<'a>(&'a self, inputs: Inputs<'a>) -> Inputs<'a> {
         match &self.moved_bounds {
-            [lowers, _] if lowers.is_empty() => cells,
+            [lowers, _] if lowers.is_empty() => inputs,
             [lowers, uppers] => {
-                Cells { lower: Bound::PerCell(lowers), upper: Bound::PerCell(uppers), ..cells }
+                Inputs { lower: Bound::PerCell(lowers), upper: Bound::PerCell(uppers), ..inputs }
             }
         }
     }
@@ -209,14 +211,14 @@ impl Piece {
     fn add<S: Simd>(
         &mut self,
         simd: S,
-        cells: &Cells,
+        inputs: &Inputs,
         run: Range<usize>,
         start: Option<&[f64]>,
         p: &mut [f64],
     ) {
         let [mut below, mut above, mut violation] = [splat(simd, 0.0); 3];
         for first in run.clone().step_by(LANES) {
-            prefetch(cells.averages.as_ptr().wrapping_add(first), BYTES_AHEAD);
+            prefetch(inputs.averages.as_ptr().wrapping_add(first), BYTES_AHEAD);
             if let Some(start) = start {
                 prefetch(start.as_ptr().wrapping_add(first), BYTES_AHEAD);
                 prefetch(p.as_ptr().wrapping_add(first), BYTES_AHEAD);
@@ -226,7 +228,7 @@ impl Piece {
                 }
             }
             let (allowed, in_run) =
-                (cells.allowed_lanes(simd, first), first_lanes(simd, run.end - first));
+                (inputs.allowed_lanes(simd, first), first_lanes(simd, run.end - first));
             let (least, most) = (keep(in_run, allowed.least), keep(in_run, allowed.most));
             below -= most;
             above += least;
@@ -238,11 +240,11 @@ impl Piece {
     }
 
     /// What goes through each link to a ghost.
-    fn share(&self, side: usize) -> f64 {
-        self.surplus[side].max(-MAX_ROOM) / (2.0 * f64::from(self.n_ghost_links))
+    fn share(&self, bound: usize) -> f64 {
+        self.surplus[bound].max(-MAX_ROOM) / (2.0 * f64::from(self.n_ghost_links))
     }
 
-    fn infeasible_side(&self) -> Option<usize> {
+    fn infeasible_bound(&self) -> Option<usize> {
         self.surplus.iter().position(|&surplus| self.is_settled && surplus > 0.0)
     }
 }
@@ -263,9 +265,9 @@ fn runs(starts: &[u32], piece_of: &[u32]) -> impl Iterator<Item = (Range<usize>,
         .map(|ends| (ends[0] as usize..ends[1] as usize, piece_of[ends[0] as usize] as usize))
 }
 
-/// Visits each link from a cell to a ghost, with the cell's piece.
-fn for_ghost_links(graph: &Graph, piece_of: &[u32], mut visit: impl FnMut(usize, [usize; 2])) {
+/// Visits the piece, the cell and the ghost of each link to a ghost.
+fn for_ghost_links(graph: &Graph, piece_of: &[u32], mut visit: impl FnMut(usize, usize, usize)) {
     for ghost in graph.linked_ghosts.iter().map(|&ghost| ghost as usize) {
-        graph.for_links(ghost, |link| visit(piece_of[link.other] as usize, [link.other, ghost]));
+        graph.for_links(ghost, |link| visit(piece_of[link.other] as usize, link.other, ghost));
     }
 }

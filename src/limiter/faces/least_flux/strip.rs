@@ -1,7 +1,7 @@
 //! The vector kernels of a grid.
 //!
-//! A *stretch* is consecutive cells of one row, and a *group* is eight of them. The last group may
-//! reach past the stretch, and leaves those cells as they are. A stretch is relaxed at its even
+//! A *strip* is consecutive cells of one row, and a *group* is eight of them. The last group may
+//! reach past the strip, and leaves those cells as they are. A strip is relaxed at its even
 //! cells and then at its odd, which is a Gauss–Seidel order that vectors can follow.
 
 use std::ops::Range;
@@ -9,11 +9,11 @@ use std::ops::Range;
 use fearless_simd::i64x8;
 
 use super::sweeps::Progress;
+use super::verdict::Appraisal;
 use crate::limiter::faces::graph::{ON_SEAM, side_bit};
 use crate::limiter::faces::problem::{
-    Allowed, BYTES_AHEAD, Cells, Problem, eight, first_lanes, sum_of_lanes,
+    BYTES_AHEAD, Inputs, OutflowRange, Problem, eight, first_lanes, sum_of_lanes,
 };
-use crate::limiter::faces::verdict::Appraisal;
 use crate::simd::*;
 
 pub const MAX_GROUPS: usize = 32;
@@ -22,28 +22,34 @@ pub const MAX_GROUPS: usize = 32;
 const EACH_CELL: u64 = u64::MAX / 255;
 
 /// Every group, and its neighbours at each offset, must lie within the arrays.
-pub struct Stretch<'a> {
+pub struct Strip<'a> {
     pub cells: Range<usize>,
     /// The open sides of the grid's cells.
     pub sides: &'a [u8],
-    /// The byte of a cell in the middle of this row, if only the grid's walls are closed.
+    pub around: Surroundings,
+}
+
+/// What the cells of a row have in common.
+#[derive(Clone, Copy)]
+pub struct Surroundings {
+    /// The open sides of a cell in the middle of the row, if only the grid's walls are closed.
     pub usual_sides: u8,
     /// From a cell to those before and after it along each axis, modulo the word size. At a wall
     /// it is 0, so that nothing flows.
     pub offsets: [[usize; 2]; 3],
 }
 
-/// The potential of a stretch, and of its neighbours on each side.
+/// The potential of a strip, and of its neighbours on each side.
 struct Stencil<'a> {
     own: &'a [Lanes],
     around: [[&'a [Lanes]; 2]; 3],
 }
 
-/// The open sides of a stretch, in a word for each group.
+/// The open sides of a strip, in a word for each group.
 struct OpenSides<'a> {
     groups: &'a [[u8; LANES]],
     usual: u64,
-    /// The bytes of the last group that are in the stretch.
+    /// The bytes of the last group that are in the strip.
     last: u64,
 }
 
@@ -61,21 +67,21 @@ pub struct HalfRelaxed {
     change: Lanes,
 }
 
-/// The groups of a stretch, and one more that does not change.
+/// The groups of a strip, and one more that does not change.
 pub type Halfway = [HalfRelaxed; MAX_GROUPS + 1];
 
 impl OpenSides<'_> {
     /// A group with only the usual sides needs no masks.
     #[inline(always)]
     fn if_unusual(&self, group: usize) -> Option<u64> {
-        let in_stretch = if group + 1 < self.groups.len() { u64::MAX } else { self.last };
-        let sides = u64::from_le_bytes(self.groups[group]) & in_stretch;
+        let in_strip = if group + 1 < self.groups.len() { u64::MAX } else { self.last };
+        let sides = u64::from_le_bytes(self.groups[group]) & in_strip;
         (sides != self.usual).then_some(sides)
     }
 }
 
 impl Stencil<'_> {
-    /// Lp, which is zero past the stretch.
+    /// Lp, which is zero past the strip.
     #[inline(always)]
     fn outflow<S: Simd>(&self, simd: S, group: usize, unusual_sides: Option<u64>) -> Vector<S> {
         let own = load(simd, &self.own[group]);
@@ -92,7 +98,7 @@ impl Stencil<'_> {
     }
 }
 
-impl Stretch<'_> {
+impl Strip<'_> {
     #[inline(always)]
     pub fn n_groups(&self) -> usize {
         self.cells.len().div_ceil(LANES).min(MAX_GROUPS)
@@ -108,7 +114,10 @@ impl Stretch<'_> {
         let along = inlined(
             #[inline(always)]
             |axis: usize| {
-                [self.groups(p, self.offsets[axis][0]), self.groups(p, self.offsets[axis][1])]
+                [
+                    self.groups(p, self.around.offsets[axis][0]),
+                    self.groups(p, self.around.offsets[axis][1]),
+                ]
             },
         );
         Stencil { own: self.groups(p, 0), around: [along(0), along(1), along(2)] }
@@ -118,7 +127,7 @@ impl Stretch<'_> {
     fn open_sides(&self) -> OpenSides<'_> {
         OpenSides {
             groups: self.groups(self.sides, 0),
-            usual: u64::from(self.usual_sides) * EACH_CELL,
+            usual: u64::from(self.around.usual_sides) * EACH_CELL,
             last: u64::MAX >> (8 * (self.n_groups() * LANES - self.cells.len())),
         }
     }
@@ -126,15 +135,15 @@ impl Stretch<'_> {
     /// D for a cell with the usual sides. `damping` is 1/ω.
     #[inline(always)]
     fn usual_diagonal(&self, damping: f64) -> f64 {
-        damping * f64::from((self.usual_sides & !ON_SEAM).count_ones())
+        damping * f64::from((self.around.usual_sides & !ON_SEAM).count_ones())
     }
 
-    /// `allowed` takes a group.
+    /// The first half of a sweep, which leaves p as it is. `allowed` takes the number of a group.
     #[inline(always)]
     pub fn relax_even<S: Simd>(
         &self,
         simd: S,
-        allowed: impl Fn(usize) -> Allowed<Vector<S>>,
+        allowed: impl Fn(usize) -> OutflowRange<Vector<S>>,
         damping: f64,
         p: &[f64],
         halfway: &mut Halfway,
@@ -151,7 +160,7 @@ impl Stretch<'_> {
                 let degree = degrees(simd, sides);
                 // This keeps p in a cell with no links, whatever its average.
                 let has_links = degree.simd_gt(0.0);
-                allowed = Allowed {
+                allowed = OutflowRange {
                     least: keep(has_links, allowed.least),
                     most: keep(has_links, allowed.most),
                 };
@@ -171,7 +180,8 @@ impl Stretch<'_> {
         halfway[self.n_groups()].change = [0.0; LANES];
     }
 
-    /// An even cell's neighbours in the row have not changed, so one formula completes both kinds.
+    /// The second half, which writes p. Each cell adds what its neighbours in the row gained in the
+    /// first half. That is zero for an even cell, so one formula serves all lanes.
     #[inline(always)]
     pub fn relax_odd<S: Simd>(
         &self,
@@ -186,7 +196,8 @@ impl Stretch<'_> {
         for group in 0..self.n_groups() {
             let HalfRelaxed { high, low, step, change } = &halfway[group];
             let (change, next) = (load(simd, change), load(simd, &halfway[group + 1].change));
-            // Every group ends with an odd cell, so its own change serves for the group before.
+            // The first lane needs the last change of the group before. That cell is odd, so it
+            // is zero, as is this group's own last lane.
             let (before, after) = (change.slide::<7>(change), change.slide::<1>(next));
             let inflow = match sides.if_unusual(group) {
                 None => before + after,
@@ -206,21 +217,21 @@ impl Stretch<'_> {
         if let Some(progress) = progress {
             // This overstates the diagonal beside a closed face, which errs on the safe side.
             progress.residual += self.usual_diagonal(damping) * sum_of_lanes(moved);
-            progress.rounding += self.usual_diagonal(damping) * sum_of_lanes(rounding);
+            progress.size += self.usual_diagonal(damping) * sum_of_lanes(rounding);
         }
     }
 
-    /// As [`appraise_cell`](super::sweeps::appraise_cell).
+    /// As [`appraise_cell`](super::one_cell::appraise_cell).
     #[inline(always)]
-    pub fn appraise<S: Simd>(&self, simd: S, cells: &Cells, p: &[f64], sums: &mut Appraisal) {
+    pub fn appraise<S: Simd>(&self, simd: S, inputs: &Inputs, p: &[f64], sums: &mut Appraisal) {
         let (stencil, sides, zero) = (self.stencil(p), self.open_sides(), splat(simd, 0.0));
         let [mut gain, mut curvature, mut relief] = [zero; 3];
         for group in 0..self.n_groups() {
             let first = self.cells.start + group * LANES;
-            prefetch(cells.averages.as_ptr().wrapping_add(first), BYTES_AHEAD);
+            prefetch(inputs.averages.as_ptr().wrapping_add(first), BYTES_AHEAD);
             prefetch(&stencil.around[2][1][group], BYTES_AHEAD);
             let outflow = stencil.outflow(simd, group, sides.if_unusual(group));
-            let Allowed { least, most } = cells.allowed_lanes(simd, first);
+            let OutflowRange { least, most } = inputs.allowed_lanes(simd, first);
             let own =
                 keep(first_lanes(simd, self.cells.end - first), load(simd, &stencil.own[group]));
             gain += own * own.simd_gt(0.0).select(least, keep(own.simd_lt(0.0), most));
