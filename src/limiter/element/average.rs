@@ -1,6 +1,6 @@
 //! A cell's average, and how far its check points can be from it, for eight cells at a time.
 
-use super::Element;
+use super::tables::Element;
 use crate::limiter::precision::Precision;
 use crate::simd::*;
 
@@ -33,13 +33,19 @@ pub fn cell_average<S: Simd>(
     guess + correction
 }
 
-/// The radius, which is a cheap bound on Σ|bⱼδⱼ| at the points, and the sum of the dofs' magnitudes.
+pub struct Magnitudes<S: Simd> {
+    /// A cheap bound on Σ|bⱼδⱼ| at the check points.
+    pub radius: Vector<S>,
+    /// The sum of the dofs' magnitudes.
+    pub size: Vector<S>,
+}
+
 #[inline(always)]
 pub fn radius_and_size<S: Simd>(
     element: &Element,
     dofs: &[Lanes],
     average: Vector<S>,
-) -> (Vector<S>, Vector<S>) {
+) -> Magnitudes<S> {
     let (simd, peaks, n_constant) = (average.simd, &element.peaks, element.n_constant_dofs);
     let [mut sum_of_peaks, mut largest, mut size] = [splat(simd, 0.0); 3];
     for ((dof, &unit), &peak) in dofs[..n_constant].iter().zip(element.unit()).zip(peaks) {
@@ -53,10 +59,10 @@ pub fn radius_and_size<S: Simd>(
             (sum_of_peaks + delta * peak, largest.max(delta), size + delta);
     }
     // The first bound is sharp for modal bases, the second for nodal ones.
-    (sum_of_peaks.min(largest * element.lebesgue), size)
+    Magnitudes { radius: sum_of_peaks.min(largest * element.lebesgue), size }
 }
 
-/// The same sum alone.
+/// [`Magnitudes::size`] alone.
 #[inline(always)]
 pub fn size<S: Simd>(simd: S, dofs: &[Lanes]) -> Vector<S> {
     let mut size = splat(simd, 0.0);

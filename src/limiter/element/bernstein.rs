@@ -4,10 +4,9 @@
 //! coefficient. All have the same mean. On pieces of the size H, the coefficients are within O(H²)
 //! of the polynomial's values, so cutting a cell into pieces tightens the enclosure.
 
+use super::checks::MAX_CANCELLATION;
 use crate::error::{Result, ensure};
 use crate::polynomial::{tensor_indices, total_degree_indices};
-
-use super::MAX_CANCELLATION;
 
 /// The coordinates past the dimension's are 0.
 pub type Barycentric = [f64; 4];

@@ -1,7 +1,8 @@
 //! The usual modal and nodal elements on the cube [−1, 1]ᵈ.
 
 use super::bernstein::{lagrange_on_segment, pieces_per_edge};
-use super::{Element, MAX_TABLE_ENTRIES, NodeSet, check_dimension};
+use super::checks::check_dimension;
+use super::tables::{Element, MAX_TABLE_ENTRIES, NodeSet};
 use crate::error::{Result, ensure, reserve};
 use crate::polynomial::{Quadrature, lagrange, legendre, tensor_indices, total_degree_indices};
 

@@ -1,7 +1,9 @@
 //! Nodal segments, triangles and tetrahedra, from the host's own nodes.
 
 use super::bernstein::{Barycentric, Bernstein, pieces_per_edge};
-use super::{CheckPoints, Element, NodeSet, check_dimension, dot};
+use super::checks::{check_dimension, dot};
+use super::ready_made::CheckPoints;
+use super::tables::{Element, NodeSet};
 use crate::error::{Result, ensure, reserve};
 
 /// Each degree costs the tables about a bit and a half.
@@ -41,8 +43,8 @@ impl Element {
             "a simplex has no Gauss or Lobatto grid; points must be BPLIM_POINTS_EVERYWHERE, \
              BPLIM_POINTS_NODES or their sum"
         );
-        let nodes: Vec<_> =
-            nodes.chunks(dimension).enumerate().map(barycentric).collect::<Result<_>>()?;
+        let nodes = nodes.chunks(dimension).enumerate().map(|(node, x)| barycentric(node, x));
+        let nodes = nodes.collect::<Result<Vec<_>>>()?;
         let (bernstein, n) = (Bernstein { dimension, degree }, nodes.len());
         let functions = bernstein.lagrange_functions(&nodes)?;
 
@@ -72,7 +74,7 @@ fn restore_constant(row: &mut [f64]) {
 }
 
 /// A node that is on the boundary but for rounding is put on it.
-fn barycentric((node, x): (usize, &[f64])) -> Result<Barycentric> {
+fn barycentric(node: usize, x: &[f64]) -> Result<Barycentric> {
     let mut point = [1.0 - x.iter().sum::<f64>(), 0.0, 0.0, 0.0];
     point[1..=x.len()].copy_from_slice(x);
     ensure!(

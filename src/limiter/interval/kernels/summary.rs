@@ -1,7 +1,9 @@
 //! Reduces each cell's dofs to the two numbers that the later passes need: its average and radius.
 
 use crate::limiter::element::Element;
-use crate::limiter::element::average::{average_round_off, cell_average, radius_and_size, size};
+use crate::limiter::element::average::{
+    Magnitudes, average_round_off, cell_average, radius_and_size, size,
+};
 use crate::limiter::interval::tiles::notes::Tile;
 use crate::limiter::interval::tiles::source::Source;
 use crate::limiter::interval::tiles::worker::Worker;
@@ -38,8 +40,8 @@ pub fn summarize<S: Simd>(
             None => None,
         };
         let value = cell_average(element, dofs, means, lower, upper);
-        let (bound, size) = match source.job.stages {
-            Stages::Averages => (splat(simd, 0.0), size(simd, dofs)),
+        let Magnitudes { radius: bound, size } = match source.job.stages {
+            Stages::Averages => Magnitudes { radius: splat(simd, 0.0), size: size(simd, dofs) },
             _ => radius_and_size(element, dofs, value),
         };
         (*average, *radius) = (value.to_array(), bound.to_array());
