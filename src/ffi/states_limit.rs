@@ -74,8 +74,8 @@ pub unsafe extern "C" fn bplim_limit_states_strided(
     };
     unsafe {
         update(limiter, |limiter| match admit(limiter) {
-            Ok((block, components, stages)) => {
-                StateField::with_strided((block, data), components, |field| {
+            Ok((block, (size, stride), stages)) => {
+                StateField::with_strided(block, data, size, stride, |field| {
                     limit(limiter, field, stages)
                 })
             }

@@ -1,6 +1,7 @@
 //! Where a block's values lie, relative to a pointer that comes with each call.
 
 use std::hash::{Hash, Hasher};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::indices::Indices;
@@ -32,6 +33,21 @@ pub struct Block {
     pub(crate) cell_means: Option<Vec<Lanes>>,
     /// The cells whose own means are all zero.
     pub(crate) weightless: Vec<usize>,
+}
+
+/// One of the three axes of a block's cells, or that of its dofs or components.
+#[derive(Clone, Copy, Hash)]
+struct Axis {
+    count: usize,
+    stride: isize,
+}
+
+/// Where a cell is in its block.
+pub(crate) struct Location {
+    /// That of its first dof.
+    pub entry: isize,
+    /// How many cells its row has from this one on.
+    pub row_left: usize,
 }
 
 impl Block {
@@ -147,12 +163,12 @@ impl Block {
     fn with_long_rows(mut self) -> Self {
         let axes = self.axes();
         (self.extents, self.strides) = ([usize::from(self.n_cells() > 0), 1, 1], [0; 3]);
-        self.dof_stride = if axes[3].0 > 1 { self.dof_stride } else { 0 };
+        self.dof_stride = if axes[3].count > 1 { self.dof_stride } else { 0 };
         let mut last = 0;
-        for (count, stride) in axes
+        for Axis { count, stride } in axes
             .into_iter()
             .take(if self.n_cells() > 0 { 3 } else { 0 })
-            .filter(|&(count, _)| count > 1)
+            .filter(|axis| axis.count > 1)
         {
             if stride != self.strides[last] * self.extents[last] as isize {
                 last += usize::from(self.extents[last] > 1);
@@ -164,19 +180,20 @@ impl Block {
     }
 
     /// The least and the greatest offset from the data of a block that has cells.
-    pub(crate) fn offset_range(&self) -> (isize, isize) {
-        let reaches = self.axes().map(|(count, stride)| (count as isize - 1) * stride);
+    pub(crate) fn offset_range(&self) -> RangeInclusive<isize> {
+        let reaches = self.axes().map(|axis| (axis.count as isize - 1) * axis.stride);
         let strided = (
             reaches.iter().map(|reach| reach.min(&0)).sum(),
             reaches.iter().map(|reach| reach.max(&0)).sum(),
         );
-        self.indices.as_ref().map_or(strided, |indices| indices.range)
+        let (least, greatest) = self.indices.as_ref().map_or(strided, |indices| indices.range);
+        least..=greatest
     }
 
     /// Each value's cell, and its offset from the data.
     pub(crate) fn offsets(&self) -> impl Iterator<Item = (usize, isize)> {
         (0..self.n_cells()).flat_map(move |cell| {
-            let first = self.locate(cell).0;
+            let first = self.locate(cell).entry;
             (0..self.n_dofs() as isize)
                 .map(move |j| (cell, self.offset(first + j * self.dof_stride)))
         })
@@ -226,18 +243,18 @@ impl Block {
         self.precision
     }
 
-    /// The count and the stride of the three cell axes, and of the dofs.
-    fn axes(&self) -> [(usize, isize); 4] {
-        let [a, b, c] = std::array::from_fn(|axis| (self.extents[axis], self.strides[axis]));
-        [a, b, c, (self.n_dofs(), self.dof_stride)]
+    fn axes(&self) -> [Axis; 4] {
+        let [a, b, c] =
+            [0, 1, 2].map(|at| Axis { count: self.extents[at], stride: self.strides[at] });
+        [a, b, c, Axis { count: self.n_dofs(), stride: self.dof_stride }]
     }
 
-    /// Every section of an array passes: each stride must step over all that the shorter ones span.
-    /// The block comes `count` times, `stride` values apart.
+    /// Checks that `count` copies of the block, `stride` values apart, share no value: each stride must
+    /// step over all that the shorter ones span. Every section of an array passes.
     pub(super) fn check_components(&self, count: usize, stride: isize) -> Result<()> {
         let Self { extents, strides, dof_stride, .. } = self;
         let [a, b, c, dofs] = self.axes();
-        let mut axes = [a, b, c, dofs, (count, stride)];
+        let mut axes = [a, b, c, dofs, Axis { count, stride }];
         let all = || match count {
             1 => format!("strides {strides:?} and dof_stride {dof_stride}"),
             _ => format!(
@@ -247,9 +264,9 @@ impl Block {
         if extents.contains(&0) {
             return Ok(());
         }
-        axes.sort_unstable_by_key(|(_, stride)| stride.unsigned_abs());
+        axes.sort_unstable_by_key(|axis| axis.stride.unsigned_abs());
         let mut span = 0;
-        for (count, stride) in axes.into_iter().filter(|&(count, _)| count > 1) {
+        for Axis { count, stride } in axes.into_iter().filter(|axis| axis.count > 1) {
             ensure!(
                 stride.unsigned_abs() > span,
                 InvalidArgument,
@@ -270,9 +287,11 @@ impl Block {
 
     /// Whether it addresses only doubles from 0 up to `len`.
     pub(crate) fn fits_within(&self, len: usize) -> bool {
-        let (first, last) = self.offset_range();
+        let offsets = self.offset_range();
         self.n_cells() == 0
-            || (self.precision == Precision::Double && first >= 0 && last < len as isize)
+            || (self.precision == Precision::Double
+                && *offsets.start() >= 0
+                && *offsets.end() < len as isize)
     }
 
     pub fn n_cells(&self) -> usize {
@@ -283,15 +302,15 @@ impl Block {
         self.element.as_ref().map_or(1, |element| element.n_dofs())
     }
 
-    /// The entry of a cell's first dof, and how many cells its row has from there on.
     #[inline(always)]
-    pub(crate) fn locate(&self, cell: usize) -> (isize, usize) {
+    pub(crate) fn locate(&self, cell: usize) -> Location {
         let [row_len, n_rows, _] = self.extents;
         if cell < row_len {
-            return (cell as isize * self.strides[0], row_len - cell);
+            return Location { entry: cell as isize * self.strides[0], row_left: row_len - cell };
         }
         let (row, a) = (cell / row_len, cell % row_len);
         let index = [a, row % n_rows, row / n_rows];
-        ((0..3).map(|axis| index[axis] as isize * self.strides[axis]).sum(), row_len - a)
+        let entry = (0..3).map(|axis| index[axis] as isize * self.strides[axis]).sum();
+        Location { entry, row_left: row_len - a }
     }
 }

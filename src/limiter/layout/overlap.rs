@@ -6,7 +6,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
-use super::memory::View;
+use super::memory::{StateView, View};
 use crate::error::{Result, ensure, grow, reserve};
 
 /// The size of the smallest value.
@@ -16,6 +16,16 @@ const GRAIN: usize = size_of::<f32>();
 pub trait Views {
     fn n_views(&self) -> usize;
     fn view(&mut self, field: usize) -> View<'_>;
+}
+
+impl Views for StateView<'_> {
+    fn n_views(&self) -> usize {
+        self.size
+    }
+
+    fn view(&mut self, component: usize) -> View<'_> {
+        self.component(component)
+    }
 }
 
 struct Extent {
@@ -72,8 +82,9 @@ impl Overlaps {
             for (block, shape) in
                 view.blocks().iter().enumerate().filter(|(_, shape)| shape.n_cells() > 0)
             {
-                let (first, last) = shape.offset_range();
-                let bytes = view.address(block, first)..view.address(block, last + 1);
+                let offsets = shape.offset_range();
+                let bytes =
+                    view.address(block, *offsets.start())..view.address(block, offsets.end() + 1);
                 ensure!(
                     !bytes.is_empty(),
                     InvalidArgument,

@@ -28,6 +28,13 @@ pub struct Places<'a> {
     pub stretches: &'a [Stretch],
 }
 
+/// What is left of a tile from one of its cells on.
+pub struct Remainder<'a> {
+    /// The rest of that cell's stretch, as the block numbers them.
+    pub cells: Range<usize>,
+    pub later: &'a [Stretch],
+}
+
 impl<'a> Places<'a> {
     #[inline(always)]
     pub fn in_first_block(cells: Range<usize>) -> Self {
@@ -39,11 +46,10 @@ impl<'a> Places<'a> {
         !self.stretches.is_empty()
     }
 
-    /// The block's consecutive cells from the tile's cell `index` on, and the stretches after them.
     #[inline(always)]
-    pub fn from(&self, index: usize) -> (Range<usize>, &'a [Stretch]) {
+    pub fn from(&self, index: usize) -> Remainder<'a> {
         if !self.is_scattered() {
-            return (self.first + index..self.first + self.len, &[]);
+            return Remainder { cells: self.first + index..self.first + self.len, later: &[] };
         }
         let next = match index {
             0 => 1,
@@ -51,12 +57,13 @@ impl<'a> Places<'a> {
         };
         let stretch = &self.stretches[next - 1];
         let skipped = index - usize::from(stretch.first_in_tile);
-        (stretch.first_in_block + skipped..stretch.cells().end, &self.stretches[next..])
+        let cells = stretch.first_in_block + skipped..stretch.cells().end;
+        Remainder { cells, later: &self.stretches[next..] }
     }
 
     #[inline(always)]
     pub fn in_block(&self, index: usize) -> usize {
-        self.from(index).0.start
+        self.from(index).cells.start
     }
 
     #[inline(always)]
@@ -67,8 +74,8 @@ impl<'a> Places<'a> {
     /// The cells of each stretch, as the field numbers them.
     #[inline(always)]
     pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> + use<'a> {
-        let ((first, later), start) = (self.from(0), self.block_start);
-        std::iter::once(first)
+        let (Remainder { cells, later }, start) = (self.from(0), self.block_start);
+        std::iter::once(cells)
             .chain(later.iter().map(Stretch::cells))
             .map(move |cells| start + cells.start..start + cells.end)
     }

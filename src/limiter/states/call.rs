@@ -1,17 +1,18 @@
 //! One call that limits states, in the stages of the [protocol](crate::limiter::protocol).
 
-use super::fractions::{self, Fractions};
-use super::gas::{self, Gas};
-use super::least_flux::Moved;
+use super::fractions::{FractionProjection, Fractions};
+use super::gas::{Gas, GasProjection};
+use super::least_flux::MovedAverages;
 use super::local::Local;
-use super::newton::Shifts;
 use super::passes::source::Source;
 use super::passes::team::{self, LeftGroups, Member};
 use super::refusals::check_settings;
 use super::region::{Regionwise, Tally};
 use super::rounding::Rounding;
-use super::set::{CLIPPED, MASS, Options, Set, Solution, Wanted};
+use super::set::{CLIPPED, MASS, Options, Set};
 use super::shared::{Shared, SharedMemory};
+use super::solution::{Shifts, Solution};
+use super::sums::Wanted;
 use crate::collective::{Fingerprint, Message, Ranks};
 use crate::error::{Result, grow, reserve};
 use crate::limiter::constraints::allowed::Allowed;
@@ -44,8 +45,8 @@ pub struct Task<'a> {
 #[derive(Default)]
 pub struct Memory {
     workspace: Workspace,
-    fractions: Vec<Solution<fractions::Plan>>,
-    gas: Vec<Solution<gas::Plan>>,
+    fractions: Vec<Solution<FractionProjection>>,
+    gas: Vec<Solution<GasProjection>>,
 }
 
 #[derive(Default)]
@@ -53,7 +54,7 @@ struct Workspace {
     team: Team<Member>,
     tiling: Tiling<LeftGroups>,
     shared: SharedMemory,
-    moved: Moved,
+    moved: MovedAverages,
     reports: Vec<RegionReport>,
 }
 
@@ -82,9 +83,9 @@ struct OfSet<'a, 'b, T: Set> {
     workspace: &'b mut Workspace,
     set_settings: &'a T::Settings,
     /// One for each part.
-    solutions: &'b mut Vec<Solution<T::Plan>>,
-    /// It serves all regions if no totals are to be kept.
-    nearest: Option<Solution<T::Plan>>,
+    solutions: &'b mut Vec<Solution<T::Projection>>,
+    /// The solution of all regions, if no totals are to be kept.
+    nearest: Option<Solution<T::Projection>>,
     /// These two are this rank's until the first reduction.
     survey: Tally,
     n_ranks_with_floats: i64,
@@ -136,12 +137,14 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
             ..Report::default()
         };
         if self.repair() == Repair::None {
-            let plan = set.plan_nearest(sums)?;
-            self.nearest = Some(Solution { plan, shifts: Shifts::default() });
+            let projection = set.nearest_projection(sums)?;
+            self.nearest = Some(Solution { projection, shifts: Shifts::default() });
         } else {
             self.with_regions(|regions, _| regions.agree(&mut survey, ranks))?;
-            (report.sweeps, report.finish_share) =
-                if self.faces().is_some() { self.carry(set, ranks)? } else { (0, 1.0) };
+            match self.faces() {
+                Some(_) => self.carry(set, ranks, &mut report)?,
+                None => report.finish_share = 1.0,
+            }
             self.with_regions(|regions, _| regions.solve(set, ranks, &mut report))?;
         }
         self.report = report;
@@ -169,7 +172,7 @@ impl<'a, 'b, T: Set> OfSet<'a, 'b, T> {
         task: Task<'a>,
         workspace: &'b mut Workspace,
         set_settings: &'a T::Settings,
-        solutions: &'b mut Vec<Solution<T::Plan>>,
+        solutions: &'b mut Vec<Solution<T::Projection>>,
     ) -> Self {
         let has_floats = (task.field.blocks().iter())
             .any(|block| block.n_cells() > 0 && block.precision == Precision::Single);
@@ -186,7 +189,7 @@ impl<'a, 'b, T: Set> OfSet<'a, 'b, T> {
         }
     }
 
-    /// It has the coarsest rounding of any rank, since all their solvers must take the same steps.
+    /// The set has the coarsest rounding of any rank, since all their solvers must take the same steps.
     fn set(&self) -> T {
         T::new(self.set_settings, Rounding { is_single: self.n_ranks_with_floats > 0 })
     }
@@ -223,7 +226,7 @@ impl<'a, 'b, T: Set> OfSet<'a, 'b, T> {
     }
 
     /// Moves mass through the faces, on a copy of the averages.
-    fn carry(&mut self, set: &T, ranks: &mut Ranks) -> Result<(u64, f64)> {
+    fn carry(&mut self, set: &T, ranks: &mut Ranks, report: &mut Report) -> Result<()> {
         let (repair, Task { field, job, .. }) = (self.repair(), &self.task);
         let Workspace { team, tiling, moved, reports, .. } = self.workspace;
         let tiles = tiling.lend(*job);
@@ -233,13 +236,14 @@ impl<'a, 'b, T: Set> OfSet<'a, 'b, T> {
             Ok(())
         });
         self.averages = Averages::Moved;
-        moved.carry(set, job.constraints.regions.as_ref(), reports, self.task.transfer, ranks)
+        let regions = job.constraints.regions.as_ref();
+        moved.carry(set, regions, reports, self.task.transfer, ranks, report)
     }
 
     /// Lends `work` the regions, as their scope has them, and [`Self::nearest`].
     fn with_regions<R>(
         &mut self,
-        work: impl FnOnce(&mut dyn Regionwise<T>, Option<&Solution<T::Plan>>) -> R,
+        work: impl FnOnce(&mut dyn Regionwise<T>, Option<&Solution<T::Projection>>) -> R,
     ) -> R {
         let (repair, Task { field, job, settings, .. }) = (self.repair(), &self.task);
         let Workspace { team, tiling, shared: memory, moved, reports } = self.workspace;

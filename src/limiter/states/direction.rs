@@ -1,11 +1,10 @@
 //! Newton's step within a trust radius: (J + μD)p = −F, with μ just large enough that max |p| fits.
 
-use super::newton::largest;
-use super::set::Components;
+use super::solution::{Components, largest};
 use crate::error::{Result, grow};
 use crate::limiter::layout::memory::MAX_STATE;
 
-/// So much of itself is added to J's diagonal, which rounding may otherwise leave too small.
+/// J's diagonal grows by this share, so that rounding cannot make J indefinite.
 const GUARD: f64 = 2e-15;
 
 const LEAST_DAMPING: f64 = 1e-20;
@@ -25,7 +24,8 @@ impl Direction {
     /// Returns false if it found no step.
     pub fn find(
         &mut self,
-        (jacobian, capacity): (&[f64], &[f64]),
+        jacobian: &[f64],
+        capacity: &[f64],
         residual: &Components,
         radius: f64,
         step: &mut Components,

@@ -10,21 +10,21 @@ use crate::error::{Result, grow};
 use crate::limiter::faces::{StateProblem, Transfer};
 use crate::limiter::layout::regions::Regions;
 use crate::limiter::passes::tiling::Tiles;
-use crate::limiter::report::RegionReport;
+use crate::limiter::report::{RegionReport, Report};
 
-/// Unfinished sweeps can leave anything in a cell of tiny volume. The finish keeps the totals of the given
-/// averages wherever it starts, so it may as well start near the fractions.
+/// The moved averages are clamped to this size, since unfinished sweeps can leave any value in a cell of
+/// tiny volume. No mass is lost: Newton's method restores the totals of the given averages.
 const FARTHEST: f64 = 2.0;
 
 #[derive(Default)]
-pub struct Moved {
+pub struct MovedAverages {
     /// `[cell * n_unknowns + k]`
     averages: Vec<f64>,
     weights: Vec<f64>,
     n_cells: usize,
 }
 
-impl Moved {
+impl MovedAverages {
     pub fn prepare(&mut self, n_cells: usize, n_unknowns: usize) -> Result<()> {
         self.n_cells = n_cells;
         grow(&mut self.averages, n_cells * n_unknowns, 0.0, "a copy of the averages")?;
@@ -54,7 +54,7 @@ impl Moved {
         }
     }
 
-    /// Returns the number of sweeps, and the share that they left to the finish.
+    /// Reports the number of sweeps, and the share that they left to the finish.
     pub fn carry(
         &mut self,
         set: &impl Set,
@@ -62,7 +62,8 @@ impl Moved {
         reports: &[RegionReport],
         transfer: &mut Transfer,
         ranks: &mut Ranks,
-    ) -> Result<(u64, f64)> {
+        report: &mut Report,
+    ) -> Result<()> {
         let labels = regions.map(Regions::labels);
         let is_bad = |label: i32| usize::try_from(label).is_ok_and(|at| reports[at].bad_cells > 0);
         let problem = StateProblem {
@@ -73,8 +74,8 @@ impl Moved {
             excess: &|state, excess| set.excess(state, excess),
             overhang: &|state, direction| set.overhang(state, direction),
         };
-        let summary = transfer.run_on_states(problem, ranks)?;
+        (report.sweeps, report.finish_share) = transfer.run_on_states(problem, ranks)?;
         self.averages.iter_mut().for_each(|average| *average = average.clamp(-FARTHEST, FARTHEST));
-        Ok(summary)
+        Ok(())
     }
 }

@@ -1,19 +1,20 @@
 //! Regions that are each rank's own. One thread solves each, while it is in the cache.
 //!
-//! There may be millions, so no answer is kept. Each region that has a bad cell is solved once to learn
-//! that it can be, and when all can, again to write it.
+//! There may be millions, so no answer is kept, and yet a call that fails must write nothing. So each
+//! region that has a bad cell is solved twice: to learn that all can be, and then to write it.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::passes::evaluate::evaluate;
 use super::passes::source::Source;
-use super::passes::sums::SumCount;
 use super::passes::survey::{self, survey};
 use super::passes::team::{Member, add_sums_to, findings, whole_work};
 use super::passes::worker::{Worker, note_fault};
 use super::passes::write::write;
 use super::region::{Regionwise, Tally, in_region, solve};
-use super::set::{Options, Pass, SURVEY_SUMS, Set, Solution};
+use super::set::{Options, Pass, SURVEY_SUMS, Set};
+use super::solution::Solution;
+use super::sums::SumCount;
 use crate::collective::Ranks;
 use crate::error::Result;
 use crate::limiter::layout::places::Places;
@@ -68,7 +69,7 @@ impl<T: Set> Regionwise<T> for Local<'_> {
                             region.solve(set, member, solution, report)?.into(),
                             Relaxed,
                         );
-                        passes.fetch_max(member.newton.passes, Relaxed);
+                        passes.fetch_max(member.finder.passes, Relaxed);
                     }
                     Ok(())
                 });
@@ -93,16 +94,16 @@ impl<T: Set> Regionwise<T> for Local<'_> {
     }
 
     #[allow(unsafe_code)]
-    fn write(&mut self, set: &T, common: Option<&Solution<T::Plan>>) -> Result<u64> {
+    fn write(&mut self, set: &T, common: Option<&Solution<T::Projection>>) -> Result<u64> {
         self.each_region(SumCount::default(), &|region, member, report, solution| {
             let is_bad = report.bad_cells > 0;
             if is_bad && common.is_none() {
                 region.solve(set, member, solution, report)?;
             }
-            let answer = (set, is_bad.then_some(common.unwrap_or(solution)));
+            let solution = is_bad.then_some(common.unwrap_or(solution));
             // SAFETY: each region goes to one thread, and no cell is in two regions.
             region.each_tile(&mut member.stretches, &mut |places| unsafe {
-                write(region.source, answer, places, &mut member.worker)
+                write(region.source, set, solution, places, &mut member.worker)
             });
             Ok(())
         })
@@ -110,12 +111,16 @@ impl<T: Set> Regionwise<T> for Local<'_> {
 }
 
 /// Its last argument lasts from one region of a share to the next.
-type Task<'a, Kept> =
+type RegionWork<'a, Kept> =
     dyn Fn(&Region<'_>, &mut Member, &mut RegionReport, &mut Kept) -> Result<()> + Sync + 'a;
 
 impl Local<'_> {
     /// Returns the workers' count, or the first fault.
-    fn each_region<Kept: Default>(&mut self, sums: SumCount, task: &Task<'_, Kept>) -> Result<u64> {
+    fn each_region<Kept: Default>(
+        &mut self,
+        sums: SumCount,
+        on_region: &RegionWork<'_, Kept>,
+    ) -> Result<u64> {
         let Self { ref source, options, regions, block_ends, .. } = *self;
         self.team.workers().for_each(|member| member.worker.begin(sums));
         let per_share = CELLS_PER_SHARE.div_ceil(regions.largest.max(1));
@@ -125,7 +130,7 @@ impl Local<'_> {
             let kept = &mut Kept::default();
             for (index, report) in (share * per_share..).zip(reports) {
                 let region = Region { source, options, regions, index, block_ends };
-                if let Err(error) = task(&region, member, report, kept) {
+                if let Err(error) = on_region(&region, member, report, kept) {
                     note_fault(&mut member.worker.fault, index, || in_region(index, error));
                 }
             }
@@ -146,8 +151,8 @@ impl Region<'_> {
     fn solve<T: Set>(
         &self,
         set: &T,
-        Member { worker, newton, stretches }: &mut Member,
-        solution: &mut Solution<T::Plan>,
+        Member { worker, finder, stretches }: &mut Member,
+        solution: &mut Solution<T::Projection>,
         report: &mut RegionReport,
     ) -> Result<bool> {
         let (mut sums, count) = ([0.0; SURVEY_SUMS], worker.count);
@@ -157,13 +162,13 @@ impl Region<'_> {
             });
             worker.count = count;
         }
-        let pass: &mut Pass<'_, T::Plan> = &mut |plan, shifts, wanted, values| {
+        let pass: &mut Pass<'_, T::Projection> = &mut |solution, wanted, values| {
             self.add_up(set.count_sums(wanted), values, stretches, worker, &|places, worker| {
-                evaluate(self.source, (set, plan, shifts), wanted, &mut 0, places, worker)
+                evaluate(self.source, set, solution, wanted, &mut 0, places, worker)
             });
             Ok(())
         };
-        solve((set, self.options), sums, pass, (newton, solution), report)
+        solve(set, self.options, sums, pass, finder, solution, report)
     }
 
     fn add_up(

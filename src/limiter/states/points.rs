@@ -34,7 +34,7 @@ pub fn is_constant<S: Simd>(simd: S, element: &Element, dofs: &[Lanes]) -> Mask<
 /// Step II of one component, as for single values.
 pub struct Scaler<'a> {
     scaling: Scaling<'a>,
-    /// One that serves every check point.
+    /// A margin that serves every check point.
     pub margin: Margin,
 }
 
@@ -46,14 +46,19 @@ impl<'a> Scaler<'a> {
     }
 
     #[inline(always)]
-    pub fn theta<S: Simd>(&self, polynomial: (&[Lanes], &[Lanes]), cells: Outline<S>) -> Vector<S> {
+    pub fn theta<S: Simd>(
+        &self,
+        dofs: &[Lanes],
+        deviation: &[Lanes],
+        cells: Outline<S>,
+    ) -> Vector<S> {
         let (simd, may_scale) =
             (cells.radius.simd, !self.scaling.is_safe(cells) & cells.radius.simd_gt(0.0));
         if !may_scale.any_true() {
             return splat(simd, 1.0);
         }
-        let theta = self.theta_at_points(polynomial, &cells, may_scale);
-        // Whether the points of a cell on its bound are looked at depends on the other cells.
+        let theta = self.theta_at_points(dofs, deviation, &cells, may_scale);
+        // A moved cell without room gets θ = 0 in any case, or its θ would depend on the rest of its group.
         let has_room = self.scaling.room(cells).simd_ge(0.0) | !cells.is_moved;
         may_scale.select(keep(has_room, load(simd, &theta)), splat(simd, 1.0))
     }
@@ -61,13 +66,14 @@ impl<'a> Scaler<'a> {
     #[inline(never)]
     fn theta_at_points<S: Simd>(
         &self,
-        polynomial: (&[Lanes], &[Lanes]),
+        dofs: &[Lanes],
+        deviation: &[Lanes],
         cells: &Outline<S>,
         may_scale: Mask<S>,
     ) -> Lanes {
         cells.radius.simd.vectorize(
             #[inline(always)]
-            || self.scaling.theta(polynomial.0, polynomial.1, *cells, may_scale).to_array(),
+            || self.scaling.theta(dofs, deviation, *cells, may_scale).to_array(),
         )
     }
 }

@@ -1,7 +1,8 @@
 //! What a call asks of its regions, whether they are `shared` or `local`.
 
-use super::newton::Newton;
-use super::set::{Options, Pass, SURVEY_SUMS, Set, Solution};
+use super::root_finder::RootFinder;
+use super::set::{Options, Pass, SURVEY_SUMS, Set};
+use super::solution::Solution;
 use crate::collective::{Message, Ranks};
 use crate::error::{Error, Result};
 use crate::limiter::report::{RegionReport, Report};
@@ -33,20 +34,22 @@ pub trait Regionwise<T: Set> {
 
     /// Returns how many cells Step II scaled. It fails only by a fault in bplim. A `common` solution serves
     /// all regions, in place of [`Self::solve`].
-    fn write(&mut self, set: &T, common: Option<&Solution<T::Plan>>) -> Result<u64>;
+    fn write(&mut self, set: &T, common: Option<&Solution<T::Projection>>) -> Result<u64>;
 }
 
 /// Solves one region, and completes its report. Returns whether it fell back.
 pub fn solve<T: Set>(
-    (set, options): (&T, Options),
+    set: &T,
+    options: Options,
     survey: [f64; SURVEY_SUMS],
-    pass: &mut Pass<'_, T::Plan>,
-    (newton, solution): (&mut Newton, &mut Solution<T::Plan>),
+    pass: &mut Pass<'_, T::Projection>,
+    finder: &mut RootFinder,
+    solution: &mut Solution<T::Projection>,
     report: &mut RegionReport,
 ) -> Result<bool> {
-    newton.passes = 0;
+    finder.passes = 0;
     solution.shifts.clear();
-    let solved = set.solve(survey, options, pass, newton, solution)?;
+    let solved = set.solve(survey, options, pass, finder, solution)?;
     (report.outcome, report.mass_defect) = (solved.outcome, solved.defect);
     *(if options.by_room { &mut report.proportion } else { &mut report.shift }) =
         solution.shifts.size;

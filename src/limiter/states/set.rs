@@ -3,19 +3,18 @@
 //! The host *stores* some values for each state. The set *interprets* them as its *unknowns*, which
 //! may differ: fractions from partial densities, or with one more that makes up the sum.
 
-use super::newton::{Newton, Shifts};
-use super::passes::batches::Batched;
-use super::passes::sums::SumCount;
+use super::batch::Batched;
+use super::root_finder::RootFinder;
 use super::rounding::Rounding;
+use super::solution::Solution;
+use super::sums::{SumCount, Wanted};
 use crate::error::Result;
 use crate::limiter::element::Element;
 use crate::limiter::layout::memory::MAX_STATE;
+use crate::limiter::passes::job::Averages;
 use crate::limiter::precision::Precision;
 use crate::limiter::report::Outcome;
 use crate::simd::*;
-
-/// A number for each component.
-pub type Components = [f64; MAX_STATE];
 
 /// The states of eight cells. With the padding, the same component of two such arrays is not a whole
 /// number of pages apart, which processors mistake for a dependence.
@@ -28,28 +27,29 @@ pub const ENERGY: usize = 1;
 pub const CLIPPED: usize = 2;
 pub const SURVEY_SUMS: usize = 3;
 
-/// Eight cells, and room to work on them.
+/// Eight cells, and scratch memory for work on them.
 #[repr(align(64))]
-pub struct Cells {
+pub struct EightCells {
     /// u
     pub given: State,
     /// What faces made of u, if they carried mass.
     pub moved: State,
-    pub is_moved: bool,
+    /// Which of those two the shift applies to.
+    pub averages: Averages,
     /// x
     pub new: State,
     pub work: [State; 7],
-    /// Of partial densities.
+    /// ρ, if the host stores partial densities.
     pub density: Lanes,
 }
 
-impl Default for Cells {
+impl Default for EightCells {
     fn default() -> Self {
         let state = [[0.0; LANES]; _];
         Self {
             given: state,
             moved: state,
-            is_moved: false,
+            averages: Averages::Given,
             new: state,
             work: [state; _],
             density: [1.0; LANES],
@@ -67,7 +67,7 @@ pub struct Polynomials<'a> {
     pub averages: &'a State,
     /// The weights of the dofs in the average, if the cells have their own.
     pub means: Option<&'a [Lanes]>,
-    /// Room for the dofs of two more components than there are unknowns.
+    /// Scratch memory for the dofs of two more components than there are unknowns.
     pub work: &'a mut [Lanes],
 }
 
@@ -77,31 +77,13 @@ pub struct Changed<S: Simd> {
     pub scaled: Mask<S>,
 }
 
-/// All that decides a region's new averages.
-#[derive(Default)]
-pub struct Solution<Plan> {
-    pub plan: Plan,
-    pub shifts: Shifts,
-}
-
-/// The sums that a pass is to take.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wanted {
-    Residual,
-    /// And the residual.
-    Jacobian,
-    /// Those, and what the test of the mean needs. It is the first pass, at t = 0.
-    Totals,
-    /// As `Jacobian`, but only over the groups that the batches of the first pass left.
-    Rest,
-}
-
 /// Runs [`Set::evaluate`] on every cell of a region, on all its ranks, and gives the sums.
-pub type Pass<'a, Plan> = dyn FnMut(&Plan, &Shifts, Wanted, &mut [f64]) -> Result<()> + 'a;
+pub type Pass<'a, Projection> =
+    dyn FnMut(&Solution<Projection>, Wanted, &mut [f64]) -> Result<()> + 'a;
 
 #[derive(Clone, Copy)]
 pub struct Options {
-    /// Whether the mobility is the room, or else is constant.
+    /// Whether the compliance is the room, or else is constant.
     pub by_room: bool,
     pub keeps_bounds: bool,
     pub max_passes: u64,
@@ -116,12 +98,13 @@ pub struct Solved {
     pub defect: f64,
 }
 
-pub trait Set: Batched<Self::Plan> + Sized + Sync {
+/// A new set needs only the kernels for one group, and an empty `impl` of [`Batched`].
+pub trait Set: Batched<Self::Projection> + Sized + Sync {
     type Settings;
-    /// What a pass needs to know of the region besides the shifts.
-    type Plan: Default + Send + Sync;
+    /// The parameters of P and d in one region.
+    type Projection: Default + Send + Sync;
 
-    /// What a cell that is outside the set has, for messages.
+    /// Completes the message "the average of cell i does not have …".
     const REQUIREMENT: &'static str;
 
     /// Whether [`Self::solve`] reads the sums of the survey.
@@ -141,13 +124,13 @@ pub trait Set: Batched<Self::Plan> + Sized + Sync {
     /// Turns the stored values in `cells.given` into unknowns, and returns the weights of the cells
     /// that have these volumes. A state that means nothing becomes NaN.
     #[inline(always)]
-    fn interpret<S: Simd>(&self, _cells: &mut Cells, volumes: Vector<S>) -> Vector<S> {
+    fn interpret<S: Simd>(&self, _cells: &mut EightCells, volumes: Vector<S>) -> Vector<S> {
         volumes
     }
 
     /// Turns the unknowns in `cells.new` into stored values.
     #[inline(always)]
-    fn store<S: Simd>(&self, _simd: S, _cells: &mut Cells) {}
+    fn store<S: Simd>(&self, _simd: S, _cells: &mut EightCells) {}
 
     /// False also for NaN and for values that are too large.
     fn contains<S: Simd>(&self, simd: S, state: &State) -> Mask<S>;
@@ -158,17 +141,17 @@ pub trait Set: Batched<Self::Plan> + Sized + Sync {
     /// A cell's term of [`CLIPPED`], before it is weighted.
     fn beyond_bounds<S: Simd>(&self, simd: S, state: &State) -> Vector<S>;
 
-    /// The plan that, with the shift 0, takes any cell to its nearest state in the set.
-    fn plan_nearest(&self, survey: [f64; SURVEY_SUMS]) -> Result<Self::Plan>;
+    /// The projection that, with the shift 0, takes any cell to its nearest state in the set.
+    fn nearest_projection(&self, survey: [f64; SURVEY_SUMS]) -> Result<Self::Projection>;
 
     /// Step I for one region that has a bad cell. It takes the same steps on all ranks.
     fn solve(
         &self,
         survey: [f64; SURVEY_SUMS],
         options: Options,
-        pass: &mut Pass<'_, Self::Plan>,
-        newton: &mut Newton,
-        solution: &mut Solution<Self::Plan>,
+        pass: &mut Pass<'_, Self::Projection>,
+        finder: &mut RootFinder,
+        solution: &mut Solution<Self::Projection>,
     ) -> Result<Solved>;
 
     fn count_sums(&self, wanted: Wanted) -> SumCount;
@@ -176,15 +159,20 @@ pub trait Set: Batched<Self::Plan> + Sized + Sync {
     /// Adds the terms of eight cells to the sums.
     fn evaluate<S: Simd>(
         &self,
-        solution: (&Self::Plan, &Shifts),
+        solution: &Solution<Self::Projection>,
         wanted: Wanted,
-        cells: &mut Cells,
+        cells: &mut EightCells,
         weights: Vector<S>,
         sums: &mut [Lanes],
     );
 
     /// Sets `cells.new` to states that the set contains once they are stored.
-    fn conclude<S: Simd>(&self, simd: S, solution: &Solution<Self::Plan>, cells: &mut Cells);
+    fn conclude<S: Simd>(
+        &self,
+        simd: S,
+        solution: &Solution<Self::Projection>,
+        cells: &mut EightCells,
+    );
 
     /// For least flux: sets `excess` to a state less its nearest in the set, and returns whether that
     /// is more than round-off. A set that does not offer this is refused before.
@@ -199,7 +187,7 @@ pub trait Set: Batched<Self::Plan> + Sized + Sync {
 
     /// For Step II alone: sets `cells.new` to the given states, brought into the set if they are
     /// outside by no more than the `round_off` of each stored value.
-    fn forgive<S: Simd>(&self, simd: S, round_off: &State, cells: &mut Cells);
+    fn forgive<S: Simd>(&self, simd: S, round_off: &State, cells: &mut EightCells);
 
     /// Whether Step II can work on these polynomials.
     #[inline(always)]
@@ -212,6 +200,6 @@ pub trait Set: Batched<Self::Plan> + Sized + Sync {
         &self,
         simd: S,
         polynomials: &mut Polynomials<'_>,
-        cells: &mut Cells,
+        cells: &mut EightCells,
     ) -> Changed<S>;
 }

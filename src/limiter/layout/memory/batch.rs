@@ -1,10 +1,9 @@
 //! Reads and writes the states of four groups at once, in a block without an element.
 
-use fearless_simd::f64x2;
-
-use super::Writing;
-use super::states::{Components, MAX_STATE, StateCursor, exchange};
+use super::access::Writing;
+use super::states::{BlockComponents, MAX_STATE, StateCursor};
 use super::stored::PREFETCH_BYTES;
+use super::transpose::{pair_starts, read_pair, write_pair};
 use crate::limiter::precision::Precision;
 use crate::simd::*;
 
@@ -26,7 +25,7 @@ enum Row {
 impl<Access> StateCursor<'_, Access> {
     #[inline(always)]
     fn next_row(&mut self) -> Option<Row> {
-        let Components { block, data, is_interleaved, .. } = self.components;
+        let BlockComponents { block, data, is_interleaved, .. } = self.components;
         assert!(block.element.is_none());
         let is_plain =
             block.precision == Precision::Double && (is_interleaved || block.has_rows_of_values());
@@ -42,7 +41,7 @@ impl<Access> StateCursor<'_, Access> {
     /// Steps over the next [`BATCH_CELLS`] cells.
     #[inline(always)]
     pub fn read_batch<S: Simd>(&mut self, simd: S, batch: &mut Batch) {
-        let Components { data, n_blocks, size, .. } = self.components;
+        let BlockComponents { data, n_blocks, size, .. } = self.components;
         let size = size.clamp(2, MAX_STATE);
         match self.next_row() {
             Some(Row::Interleaved(first, stride)) => {
@@ -51,22 +50,14 @@ impl<Access> StateCursor<'_, Access> {
                 // Without this factor the compiler stores each vector in halves, and a kernel that loads it
                 // whole must wait until they have reached the cache.
                 let one = splat(simd, std::hint::black_box(1.0));
-                for k in (0..size.div_ceil(2)).map(|pair| (2 * pair).min(size - 2)) {
+                for k in pair_starts(0..size) {
                     let mut place = first.wrapping_add(k);
                     for group in 0..BATCH_GROUPS {
                         for line in [k, k + 1].map(|k| k * BATCH_GROUPS + group) {
                             prefetch(ahead.wrapping_add(line * LANES), PREFETCH_BYTES);
                         }
-                        let mut pairs = [f64x2::splat(simd, 0.0); LANES];
-                        for pair in &mut pairs {
-                            // SAFETY: components k and k + 1 of a cell of the row.
-                            *pair =
-                                f64x2::load_array(simd, unsafe { place.cast::<[f64; 2]>().read() });
-                            place = place.wrapping_offset(stride);
-                        }
-                        let even = pairs[0].combine(pairs[2]).combine(pairs[4].combine(pairs[6]));
-                        let odd = pairs[1].combine(pairs[3]).combine(pairs[5].combine(pairs[7]));
-                        let (own, next) = exchange(even, odd);
+                        // SAFETY: components k and k + 1 of eight cells of the row.
+                        let [own, next] = unsafe { read_pair(simd, stepping(&mut place, stride)) };
                         (batch[k][group], batch[k + 1][group]) =
                             ((own * one).to_array(), (next * one).to_array());
                     }
@@ -89,7 +80,7 @@ impl<Access> StateCursor<'_, Access> {
             None => {
                 for group in 0..BATCH_GROUPS {
                     let buffer = &mut batch.as_flattened_mut()[group..];
-                    self.next_group(LANES).read(simd, (1, BATCH_GROUPS), buffer);
+                    self.next_group(LANES).read(simd, 1, BATCH_GROUPS, buffer);
                 }
             }
         }
@@ -100,24 +91,16 @@ impl StateCursor<'_, Writing> {
     /// Steps over the next [`BATCH_CELLS`] cells.
     #[inline(always)]
     pub fn write_batch<S: Simd>(&mut self, simd: S, batch: &Batch) {
-        let Components { data, n_blocks, size, .. } = self.components;
+        let BlockComponents { data, n_blocks, size, .. } = self.components;
         let size = size.clamp(2, MAX_STATE);
         match self.next_row() {
             Some(Row::Interleaved(first, stride)) => {
-                for k in (0..size.div_ceil(2)).map(|pair| (2 * pair).min(size - 2)) {
+                for k in pair_starts(0..size) {
                     let mut place = first.wrapping_add(k);
                     for group in 0..BATCH_GROUPS {
-                        let (even, odd) = exchange(
-                            load(simd, &batch[k][group]),
-                            load(simd, &batch[k + 1][group]),
-                        );
-                        let (even, odd) = (quarters(even), quarters(odd));
-                        for lane in 0..LANES {
-                            let pair = if lane % 2 == 0 { even[lane / 2] } else { odd[lane / 2] };
-                            // SAFETY: components k and k + 1 of one of our cells.
-                            unsafe { place.cast::<[f64; 2]>().write(pair.to_array()) };
-                            place = place.wrapping_offset(stride);
-                        }
+                        let (own, next) = (&batch[k][group], &batch[k + 1][group]);
+                        // SAFETY: components k and k + 1 of eight of our cells.
+                        unsafe { write_pair(simd, own, next, stepping(&mut place, stride)) };
                     }
                 }
             }
@@ -134,16 +117,16 @@ impl StateCursor<'_, Writing> {
             None => {
                 for group in 0..BATCH_GROUPS {
                     let buffer = &batch.as_flattened()[group..];
-                    self.next_group(LANES).write(simd, (0, 0..1, BATCH_GROUPS), buffer);
+                    self.next_group(LANES).write(simd, 0, 0..1, BATCH_GROUPS, buffer);
                 }
             }
         }
     }
 }
 
+/// The places of the next cells of a row.
 #[inline(always)]
-fn quarters<S: Simd>(vector: Vector<S>) -> [f64x2<S>; 4] {
-    let (low, high) = vector.split();
-    let ((a, b), (c, d)) = (low.split(), high.split());
-    [a, b, c, d]
+fn stepping(next: &mut *mut f64, stride: isize) -> impl FnMut(usize) -> *mut f64 {
+    #[inline(always)]
+    move |_| std::mem::replace(next, next.wrapping_offset(stride))
 }

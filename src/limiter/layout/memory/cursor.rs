@@ -4,12 +4,12 @@ use std::ffi::c_void;
 use std::marker::PhantomData;
 use std::ops::Range;
 
+use super::access::{Reading, Writing};
 use super::group::Group;
 use super::run::Run;
 use super::stored::{PREFETCH_BYTES, Stored};
-use super::{Reading, Writing};
-use crate::limiter::layout::block::Block;
-use crate::limiter::layout::places::Stretch;
+use crate::limiter::layout::block::{Block, Location};
+use crate::limiter::layout::places::{Remainder, Stretch};
 use crate::limiter::precision::Precision;
 use crate::simd::*;
 
@@ -23,7 +23,7 @@ pub struct Cursor<'a, Access> {
     entry: isize,
     /// How many of `cells` lie in the present row.
     row_left: usize,
-    /// How many bytes on the memory lies that will be wanted soon.
+    /// How many bytes ahead to prefetch.
     ahead: usize,
     access: PhantomData<Access>,
 }
@@ -55,12 +55,12 @@ impl<'a, Access> Cursor<'a, Access> {
     pub(super) fn new(
         block: &'a Block,
         data: *mut c_void,
-        (cells, later): (Range<usize>, &'a [Stretch]),
+        Remainder { cells, later }: Remainder<'a>,
     ) -> Self {
-        // What lies between the stretches is not ours. They tend to repeat, as the rows of a box do.
+        // Stretches tend to repeat, as the rows of a box do, so the next tile's lie about one span on.
         let ahead = match later {
             [first, .., last] => {
-                let entry = |stretch: &Stretch| block.locate(stretch.first_in_block).0;
+                let entry = |stretch: &Stretch| block.locate(stretch.first_in_block).entry;
                 ((entry(last) - entry(first)) * block.precision.size() as isize) as usize
             }
             _ => PREFETCH_BYTES,
@@ -97,7 +97,7 @@ impl<'a, Access> Cursor<'a, Access> {
         each_run!(self, values.len(), |run, done| run.read(&mut values[done..]));
     }
 
-    /// Shows `visit` the next `len` values, eight at a time. To fill a group, some come again.
+    /// Gives `visit` the next `len` values, eight at a time. To fill a group, some come again.
     #[inline(always)]
     pub fn inspect_values<S: Simd>(
         &mut self,
@@ -178,7 +178,7 @@ impl<'a, Access> Cursor<'a, Access> {
                 self.cells = self.later.split_off_first().expect("the tile has a cell").cells();
             }
             assert!(!self.cells.is_empty() && self.cells.end <= self.block.n_cells());
-            let (entry, row_left) = self.block.locate(self.cells.start);
+            let Location { entry, row_left } = self.block.locate(self.cells.start);
             (self.entry, self.row_left) = (entry, row_left.min(self.cells.len()));
         }
     }

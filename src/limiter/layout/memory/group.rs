@@ -1,13 +1,12 @@
-//! Transposes the dofs of eight cells into lanes, and back.
+//! Reads the dofs of eight cells into lanes, and writes them back.
 
 use std::ffi::c_void;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use fearless_simd::f64x2;
-
-use super::Writing;
+use super::access::Writing;
 use super::stored::{PREFETCH_BYTES, Stored};
+use super::transpose::{pair_starts, read_pair};
 use crate::limiter::layout::block::Block;
 use crate::limiter::precision::Precision;
 use crate::simd::*;
@@ -89,24 +88,14 @@ impl<'a, Access> Group<'a, Access> {
     #[inline(always)]
     fn read_pairs<S: Simd>(&self, simd: S, dofs: &mut [Lanes]) {
         let data = self.data.cast::<f64>();
-        for j in (0..dofs.len().div_ceil(2)).map(|pair| 2 * pair) {
-            let j = j.min(dofs.len() - 2);
-            let pair = inlined(
+        for j in pair_starts(0..dofs.len()) {
+            let place = inlined(
                 #[inline(always)]
-                |lane: usize| {
-                    let place = data.wrapping_offset(self.entries[lane]).wrapping_add(j);
-                    // SAFETY: dofs j and j + 1 of one of the cells, which `Field::new` vouches for.
-                    f64x2::load_array(simd, unsafe { place.cast::<[f64; 2]>().read() })
-                },
+                |lane: usize| data.wrapping_offset(self.entries[lane]).wrapping_add(j),
             );
-            let [a, b, c, d] = [
-                pair(0).interleave(pair(1)),
-                pair(2).interleave(pair(3)),
-                pair(4).interleave(pair(5)),
-                pair(6).interleave(pair(7)),
-            ];
-            dofs[j] = a.0.combine(b.0).combine(c.0.combine(d.0)).to_array();
-            dofs[j + 1] = a.1.combine(b.1).combine(c.1.combine(d.1)).to_array();
+            // SAFETY: dofs j and j + 1 of the cells, which `Field::new` vouches for.
+            let [own, next] = unsafe { read_pair(simd, place) };
+            (dofs[j], dofs[j + 1]) = (own.to_array(), next.to_array());
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::Writing;
+use super::access::Writing;
 use super::stored::{PREFETCH_BYTES, Stored};
 use crate::simd::*;
 
@@ -12,7 +12,7 @@ pub struct Run<'a, T, Access> {
     /// From `first`, in place of the stride.
     offsets: Option<&'a [isize]>,
     len: usize,
-    /// How many bytes on the memory lies that will be wanted soon.
+    /// How many bytes ahead to prefetch.
     ahead: usize,
     access: PhantomData<Access>,
 }

@@ -4,14 +4,16 @@ use std::ffi::c_void;
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::f64x2;
-
+use super::access::{Reading, Writing};
+use super::cursor::Cursor;
+use super::field::View;
+use super::group::Group;
+use super::host_array::HostArray;
 use super::stored::{PREFETCH_BYTES, Stored};
-use super::{Cursor, Group, HostArray, Reading, View, Writing};
+use super::transpose::{pair_starts, read_pair, write_pair};
 use crate::error::Result;
 use crate::limiter::element::Element;
 use crate::limiter::layout::block::Block;
-use crate::limiter::layout::overlap::Views;
 use crate::limiter::layout::places::Places;
 use crate::limiter::precision::Precision;
 use crate::simd::*;
@@ -41,8 +43,10 @@ impl<'a> StateField<'a> {
     /// # Safety
     /// As for [`super::Field::new`], for each component.
     pub unsafe fn with_strided<R>(
-        (block, data): (Block, *mut c_void),
-        (size, stride): (usize, isize),
+        block: Block,
+        data: *mut c_void,
+        size: usize,
+        stride: isize,
         task: impl FnOnce(Result<StateField<'_>>) -> R,
     ) -> R {
         let bytes = stride.wrapping_mul(block.precision.size() as isize);
@@ -64,9 +68,7 @@ impl<'a> StateField<'a> {
         let (extents, strides) = ([values.len / per_cell, 1, 1], [per_cell as isize, 0, 0]);
         match Block::strided(element, Precision::Double, extents, strides, size as isize) {
             // SAFETY: the block and its components address the array and nothing else.
-            Ok(block) => unsafe {
-                Self::with_strided((block, values.first.cast()), (size, 1), task)
-            },
+            Ok(block) => unsafe { Self::with_strided(block, values.first.cast(), size, 1, task) },
             Err(error) => task(Err(error)),
         }
     }
@@ -121,24 +123,14 @@ impl<'a> StateView<'a> {
         let is_interleaved = block.indices.is_none() && (1..self.size).all(is_next);
         StateCursor {
             cursor: Cursor::new(block, data[0], places.from(group * LANES)),
-            components: Components { block, data, n_blocks, size: self.size, is_interleaved },
+            components: BlockComponents { block, data, n_blocks, size: self.size, is_interleaved },
         }
     }
 }
 
-impl Views for StateView<'_> {
-    fn n_views(&self) -> usize {
-        self.size
-    }
-
-    fn view(&mut self, component: usize) -> View<'_> {
-        self.component(component)
-    }
-}
-
-/// Those of one block. Component k has `data[k * n_blocks]`.
+/// The data of one block. Component k has `data[k * n_blocks]`.
 #[derive(Clone, Copy)]
-pub(super) struct Components<'a> {
+pub(super) struct BlockComponents<'a> {
     pub block: &'a Block,
     pub data: &'a [*mut c_void],
     pub n_blocks: usize,
@@ -149,7 +141,7 @@ pub(super) struct Components<'a> {
 
 pub struct StateCursor<'a, Access> {
     pub(super) cursor: Cursor<'a, Access>,
-    pub(super) components: Components<'a>,
+    pub(super) components: BlockComponents<'a>,
 }
 
 impl<'a, Access> StateCursor<'a, Access> {
@@ -164,28 +156,25 @@ impl<'a, Access> StateCursor<'a, Access> {
 /// more than the block's.
 pub struct StateGroup<'a, Access> {
     group: Group<'a, Access>,
-    components: Components<'a>,
+    components: BlockComponents<'a>,
 }
 
 impl<Access> StateGroup<'_, Access> {
     /// Reads the first `n_read` dofs of every component.
     #[inline(never)]
-    pub fn read<S: Simd>(&self, simd: S, (n_read, n_dofs): (usize, usize), buffer: &mut [Lanes]) {
+    pub fn read<S: Simd>(&self, simd: S, n_read: usize, n_dofs: usize, buffer: &mut [Lanes]) {
         simd.vectorize(
             #[inline(always)]
             || {
-                let Components { block, data, n_blocks, size, is_interleaved } = self.components;
+                let BlockComponents { block, data, n_blocks, size, is_interleaved } =
+                    self.components;
                 assert!(n_read <= block.n_dofs());
                 let buffer = &mut buffer[..size * n_dofs];
                 if is_interleaved {
                     for j in 0..n_read {
                         match block.precision {
-                            Precision::Double => {
-                                self.read_pairs::<S, f64>(simd, (j, n_dofs), buffer)
-                            }
-                            Precision::Single => {
-                                self.read_pairs::<S, f32>(simd, (j, n_dofs), buffer)
-                            }
+                            Precision::Double => self.read_pairs::<S, f64>(simd, j, n_dofs, buffer),
+                            Precision::Single => self.read_pairs::<S, f32>(simd, j, n_dofs, buffer),
                         }
                     }
                     return;
@@ -213,26 +202,18 @@ impl<Access> StateGroup<'_, Access> {
     fn read_pairs<S: Simd, T: Stored>(
         &self,
         simd: S,
-        (j, n_dofs): (usize, usize),
+        j: usize,
+        n_dofs: usize,
         buffer: &mut [Lanes],
     ) {
         let (places, size) = (self.places::<T>(j), self.components.size);
         let ahead = places[0].wrapping_add(j * size * (LANES - 1));
         prefetch_page(ahead);
-        for k in (0..size.div_ceil(2)).map(|pair| (2 * pair).min(size - 2)) {
+        for k in pair_starts(0..size) {
             prefetch(ahead.wrapping_add(k * LANES), 2 * PREFETCH_BYTES);
             prefetch(ahead.wrapping_add((k + 1) * LANES), 2 * PREFETCH_BYTES);
-            let pair = inlined(
-                #[inline(always)]
-                |lane: usize| {
-                    // SAFETY: components k and k + 1 of one of the cells, which are side by side.
-                    let pair = unsafe { places[lane].add(k).cast::<[T; 2]>().read() };
-                    f64x2::load_array(simd, [pair[0].into(), pair[1].into()])
-                },
-            );
-            let even = pair(0).combine(pair(2)).combine(pair(4).combine(pair(6)));
-            let odd = pair(1).combine(pair(3)).combine(pair(5).combine(pair(7)));
-            let (first, second) = exchange(even, odd);
+            // SAFETY: components k and k + 1 of the cells, which are side by side.
+            let [first, second] = unsafe { read_pair(simd, component(&places, k)) };
             buffer[k * n_dofs + j] = first.to_array();
             buffer[(k + 1) * n_dofs + j] = second.to_array();
         }
@@ -245,22 +226,25 @@ impl StateGroup<'_, Writing> {
     pub fn write<S: Simd>(
         &mut self,
         simd: S,
-        (first, dofs, n_dofs): (usize, Range<usize>, usize),
+        first: usize,
+        dofs: Range<usize>,
+        n_dofs: usize,
         buffer: &[Lanes],
     ) {
         simd.vectorize(
             #[inline(always)]
             || {
-                let Components { block, data, n_blocks, size, is_interleaved } = self.components;
+                let BlockComponents { block, data, n_blocks, size, is_interleaved } =
+                    self.components;
                 assert!(dofs.end <= block.n_dofs() && first + 2 <= size);
                 if is_interleaved && self.group.len() == LANES {
                     for j in dofs {
                         match block.precision {
                             Precision::Double => {
-                                self.write_pairs::<S, f64>(simd, (first, j, n_dofs), buffer)
+                                self.write_pairs::<S, f64>(simd, first, j, n_dofs, buffer)
                             }
                             Precision::Single => {
-                                self.write_pairs::<S, f32>(simd, (first, j, n_dofs), buffer)
+                                self.write_pairs::<S, f32>(simd, first, j, n_dofs, buffer)
                             }
                         }
                     }
@@ -278,30 +262,23 @@ impl StateGroup<'_, Writing> {
     fn write_pairs<S: Simd, T: Stored>(
         &mut self,
         simd: S,
-        (first, j, n_dofs): (usize, usize, usize),
+        first: usize,
+        j: usize,
+        n_dofs: usize,
         buffer: &[Lanes],
     ) {
         let (places, size) = (self.places::<T>(j), self.components.size);
-        for k in (0..(size - first).div_ceil(2)).map(|pair| (first + 2 * pair).min(size - 2)) {
-            let [a, b] = [k, k + 1].map(|k| &buffer[k * n_dofs + j]);
-            let (even, odd) = exchange(load(simd, a), load(simd, b));
-            let (even, odd) = (even.to_array(), odd.to_array());
-            for lane in 0..LANES {
-                let from = if lane % 2 == 0 { &even } else { &odd };
-                let pair = [T::round(from[lane & !1]), T::round(from[lane | 1])];
-                // SAFETY: components k and k + 1 of one of our cells, which are side by side.
-                unsafe { places[lane].add(k).cast::<[T; 2]>().write(pair) };
-            }
+        for k in pair_starts(first..size) {
+            let (own, next) = (&buffer[k * n_dofs + j], &buffer[(k + 1) * n_dofs + j]);
+            // SAFETY: components k and k + 1 of our cells, which are side by side.
+            unsafe { write_pair(simd, own, next, component(&places, k)) };
         }
     }
 }
 
-/// Transposes each of the four 2×2 squares of two vectors.
+/// Where component k lies in each of the states that begin at `places`.
 #[inline(always)]
-pub(super) fn exchange<S: Simd>(a: Vector<S>, b: Vector<S>) -> (Vector<S>, Vector<S>) {
-    let (simd, a, b) = (a.simd, a.to_array(), b.to_array());
-    (
-        load(simd, &[a[0], b[0], a[2], b[2], a[4], b[4], a[6], b[6]]),
-        load(simd, &[a[1], b[1], a[3], b[3], a[5], b[5], a[7], b[7]]),
-    )
+fn component<T>(places: &[*mut T; LANES], k: usize) -> impl Fn(usize) -> *mut T {
+    #[inline(always)]
+    move |lane| places[lane].wrapping_add(k)
 }

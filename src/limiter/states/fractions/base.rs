@@ -1,6 +1,7 @@
 //! The polynomial r of which the components are fractions: the constant 1, or the density.
 
-use super::{Density, Fractions};
+use super::definition::Fractions;
+use crate::limiter::constraints::fractions::Density;
 use crate::limiter::element::margin::Margin;
 use crate::limiter::element::values::at_points;
 use crate::limiter::element::{Element, POINTS_AT_ONCE};
@@ -22,17 +23,18 @@ pub struct Base<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Base<'a, S> {
-    /// Takes the `stored` dofs of all components, and room for its own.
+    /// Takes the `stored` dofs of all components, and scratch memory for its own.
     #[inline(always)]
     pub fn new(
         simd: S,
         set: &Fractions,
-        (element, precision): (&'a Element, Option<Precision>),
+        element: &'a Element,
+        precision: Option<Precision>,
         stored: &[Lanes],
-        room: &'a mut [Lanes],
+        scratch: &'a mut [Lanes],
     ) -> Self {
         let (n_dofs, one) = (element.n_dofs(), splat(simd, 1.0));
-        let (dofs, scaler) = (&mut room[..n_dofs], Scaler::new(element, precision));
+        let (dofs, scaler) = (&mut scratch[..n_dofs], Scaler::new(element, precision));
         let margin = scaler.margin;
         if set.density == Density::None {
             dofs.iter_mut().zip(element.unit()).for_each(|(dof, &unit)| *dof = [unit; LANES]);
@@ -83,9 +85,9 @@ impl<'a, S: Simd> Base<'a, S> {
 
     /// The largest θ up to 1 that keeps x + θδ/r within the bounds at the check points.
     #[inline(always)]
-    pub fn theta(&self, (dofs, deviation): (&[Lanes], &[Lanes]), cells: Outline<S>) -> Vector<S> {
+    pub fn theta(&self, dofs: &[Lanes], deviation: &[Lanes], cells: Outline<S>) -> Vector<S> {
         if let Some(scaler) = &self.scaler {
-            return scaler.theta((dofs, deviation), cells);
+            return scaler.theta(dofs, deviation, cells);
         }
         let (simd, fixed) = (self.least.simd, self.fixed_margin(cells));
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));

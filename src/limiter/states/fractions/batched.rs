@@ -1,15 +1,15 @@
 //! The quick way of `projection`, and the sums of `evaluate`, for a batch.
 
-use super::evaluate::{Named, count_sums};
-use super::projection::QUICK;
-use super::step_one::Plan;
+use super::definition::Fractions;
+use super::evaluate::{NamedSums, count_sums};
+use super::projection::{FractionProjection, QUICK};
 use super::sum::CellSum;
-use super::{Density, Fractions};
+use crate::limiter::constraints::fractions::Density;
 use crate::limiter::layout::memory::{BATCH_GROUPS, Batch, MAX_STATE};
-use crate::limiter::states::newton::Shifts;
-use crate::limiter::states::passes::batches::{Batched, Batches, Wide, each, leave_out, total};
-use crate::limiter::states::passes::sums::{add, add_precisely};
-use crate::limiter::states::set::{CLIPPED, Components, MASS, Wanted};
+use crate::limiter::states::batch::{ALL_GROUPS, Batched, Batches, Wide, each, leave_out, total};
+use crate::limiter::states::set::{CLIPPED, MASS};
+use crate::limiter::states::solution::{Components, Solution};
+use crate::limiter::states::sums::{Wanted, add, add_precisely};
 use crate::simd::*;
 
 struct Quick<S: Simd> {
@@ -25,16 +25,17 @@ impl Fractions {
     fn project_batch<S: Simd>(
         &self,
         simd: S,
-        (plan, shift): (&Plan, &Components),
+        projection: &FractionProjection,
+        shift: &Components,
         batches: &mut Batches,
     ) -> Quick<S> {
         let (zero, mut sums) = (splat(simd, 0.0), each!(_ => CellSum::new(simd)));
         let [mut all_free, mut pushed] = [[zero; BATCH_GROUPS]; 2];
         for k in 0..self.n.min(MAX_STATE) {
             for group in 0..BATCH_GROUPS {
-                let value = plan.bounds.clip(k, load(simd, &batches.given[k][group]));
-                let room =
-                    (value - plan.bounds.lower[k]).min(splat(simd, plan.bounds.upper[k]) - value);
+                let value = projection.bounds.clip(k, load(simd, &batches.given[k][group]));
+                let room = (value - projection.bounds.lower[k])
+                    .min(splat(simd, projection.bounds.upper[k]) - value);
                 sums[group].add(value);
                 all_free[group] += room;
                 pushed[group] += room * shift[k];
@@ -54,10 +55,10 @@ impl Fractions {
     }
 }
 
-impl Batched<Plan> for Fractions {
-    fn takes_batches(&self, solution: Option<(&Plan, &Shifts)>) -> bool {
-        let is_quick = |(plan, shifts): (&Plan, &Shifts)| {
-            plan.by_room && shifts.all().len() == 1 && shifts.size <= QUICK
+impl Batched<FractionProjection> for Fractions {
+    fn takes_batches(&self, solution: Option<&Solution<FractionProjection>>) -> bool {
+        let is_quick = |Solution { projection, shifts }: &Solution<FractionProjection>| {
+            projection.by_room && shifts.all().len() == 1 && shifts.size <= QUICK
         };
         self.density == Density::None && !self.has_implicit() && solution.is_none_or(is_quick)
     }
@@ -86,7 +87,7 @@ impl Batched<Plan> for Fractions {
         let left =
             leave_out(each!(group => (error[group] + beyond[group]).simd_le(most)), &mut weights);
         if left != 0 {
-            return (1 << BATCH_GROUPS) - 1;
+            return ALL_GROUPS;
         }
         add(&mut sums[MASS], total(weights));
         let is_bad =
@@ -107,23 +108,23 @@ impl Batched<Plan> for Fractions {
     #[inline(always)]
     fn evaluate_batch<S: Simd>(
         &self,
-        (plan, shifts): (&Plan, &Shifts),
+        Solution { projection, shifts }: &Solution<FractionProjection>,
         wanted: Wanted,
         batches: &mut Batches,
         mut weights: Wide<S>,
         sums: &mut [Lanes],
     ) -> u64 {
         let (simd, n, shift) = (weights[0].simd, self.n.min(MAX_STATE), shifts.last());
-        let quick = self.project_batch(simd, (plan, shift), batches);
+        let quick = self.project_batch(simd, projection, shift, batches);
         let left = leave_out(quick.is_quick, &mut weights);
         let (precise, plain) = sums.split_at_mut(2 * count_sums(n, wanted).precise);
-        let sums = Named::new(n, precise.as_chunks_mut().0, plain);
+        let sums = NamedSums::new(n, precise.as_chunks_mut().0, plain);
         let (mut edges, per_free) =
             (sums.edges, each!(group => weights[group] * quick.inverse_free[group]));
         for k in 0..n {
             let given = each!(group => load(simd, &batches.given[k][group]));
             let free = each!(group => load(simd, &batches.work[k][group]));
-            let clipped = each!(group => plan.bounds.clip(k, given[group]));
+            let clipped = each!(group => projection.bounds.clip(k, given[group]));
             let new = each!(group => clipped[group] + free[group] * (splat(simd, shift[k]) - quick.multiplier[group]));
             add_precisely(
                 &mut sums.changes[k],
@@ -137,7 +138,7 @@ impl Batched<Plan> for Fractions {
                 let masses = each!(group => weights[group] * given[group]);
                 add_precisely(&mut sums.totals[k], total(masses));
                 add(&mut sums.magnitudes[k], total(each!(group => masses[group].abs())));
-                if plan.bounds.lower[k] < plan.bounds.upper[k] {
+                if projection.bounds.lower[k] < projection.bounds.upper[k] {
                     let room = each!(group => free[group] + (clipped[group] - given[group]).abs());
                     add(
                         &mut sums.capacities[k],
@@ -163,16 +164,17 @@ impl Batched<Plan> for Fractions {
     fn conclude_batch<S: Simd>(
         &self,
         simd: S,
-        (plan, shifts): (&Plan, &Shifts),
+        Solution { projection, shifts }: &Solution<FractionProjection>,
         batches: &mut Batches,
     ) -> u64 {
         let (shift, mut sums) = (shifts.last(), each!(_ => CellSum::new(simd)));
-        let mut quick = self.project_batch(simd, (plan, shift), batches);
+        let mut quick = self.project_batch(simd, projection, shift, batches);
         for k in 0..self.n.min(MAX_STATE) {
             for group in 0..BATCH_GROUPS {
                 let step = load(simd, &batches.work[k][group])
                     * (splat(simd, shift[k]) - quick.multiplier[group]);
-                let fraction = plan.bounds.clip(k, load(simd, &batches.given[k][group])) + step;
+                let fraction =
+                    projection.bounds.clip(k, load(simd, &batches.given[k][group])) + step;
                 let fraction = fraction.min(splat(simd, self.ceilings[k]));
                 sums[group].add(fraction);
                 batches.new[k][group] = fraction.to_array();

@@ -1,18 +1,19 @@
 //! The sums of a pass over fractions.
 //!
-//! With fₖ the mobility of a free fraction and 0 for another, J is a graph's Laplacian whose edges weigh
+//! With fₖ the compliance of a free fraction and 0 for another, J is a graph's Laplacian whose edges weigh
 //! Aₖₗ = Σᵢ wᵢ fᵢₖ fᵢₗ / Σf. We sum the edges, so that its diagonal needs no subtraction.
 
-use super::Fractions;
-use super::step_one::Plan;
+use super::definition::Fractions;
+use super::projection::FractionProjection;
 use crate::limiter::layout::memory::MAX_STATE;
-use crate::limiter::states::newton::Shifts;
-use crate::limiter::states::passes::sums::{SumCount, add, add_precisely};
-use crate::limiter::states::set::{Cells, Wanted};
+use crate::limiter::passes::job::Averages;
+use crate::limiter::states::set::EightCells;
+use crate::limiter::states::solution::Solution;
+use crate::limiter::states::sums::{SumCount, Wanted, add, add_precisely};
 use crate::simd::*;
 
 /// The sums, by name. Those that a pass does not take are empty.
-pub struct Named<'a, Precise, Plain> {
+pub struct NamedSums<'a, Precise, Plain> {
     /// Σ w(x − u)
     pub changes: &'a mut [Precise],
     /// Σ wu, and then Σ w
@@ -41,7 +42,7 @@ pub fn count_sums(n: usize, wanted: Wanted) -> SumCount {
     }
 }
 
-impl<'a, Precise, Plain> Named<'a, Precise, Plain> {
+impl<'a, Precise, Plain> NamedSums<'a, Precise, Plain> {
     #[inline(always)]
     pub fn new(n: usize, precise: &'a mut [Precise], mut plain: &'a mut [Plain]) -> Self {
         let (changes, totals) = precise.split_at_mut(n);
@@ -63,16 +64,16 @@ impl<'a, Precise, Plain> Named<'a, Precise, Plain> {
 #[inline(always)]
 pub fn add_terms<S: Simd>(
     set: &Fractions,
-    (plan, shifts): (&Plan, &Shifts),
+    solution @ Solution { projection, shifts }: &Solution<FractionProjection>,
     wanted: Wanted,
-    cells: &mut Cells,
+    cells: &mut EightCells,
     weights: Vector<S>,
     sums: &mut [Lanes],
 ) {
     let (simd, n) = (weights.simd, set.n.min(MAX_STATE));
     let (precise, plain) = sums.split_at_mut(2 * count_sums(n, wanted).precise);
-    let sums = Named::new(n, precise.as_chunks_mut().0, plain);
-    let projected = set.project(simd, (plan, shifts), cells);
+    let sums = NamedSums::new(n, precise.as_chunks_mut().0, plain);
+    let projected = set.project(simd, solution, cells);
     let ([clipped, free, ..], shift) = (&cells.work, &shifts.all()[0]);
     for k in 0..n {
         let (given, new) =
@@ -104,13 +105,14 @@ pub fn add_terms<S: Simd>(
         }
     }
     if wanted == Wanted::Totals {
-        let start = if cells.is_moved { &cells.moved } else { &cells.given };
+        let start = if cells.averages == Averages::Moved { &cells.moved } else { &cells.given };
         for k in 0..n {
             let mass = weights * load(simd, &cells.given[k]);
             add_precisely(&mut sums.totals[k], mass);
             add(&mut sums.magnitudes[k], mass.abs());
-            let mobility = plan.mobility(shifts.all().len() - 1, k, load(simd, &start[k]));
-            add(&mut sums.capacities[k], weights * mobility);
+            let compliance =
+                projection.compliance(shifts.all().len() - 1, k, load(simd, &start[k]));
+            add(&mut sums.capacities[k], weights * compliance);
         }
         add_precisely(&mut sums.totals[n], weights);
     }

@@ -9,6 +9,7 @@
 
 mod base;
 mod batched;
+mod definition;
 mod evaluate;
 mod one_cell;
 mod projection;
@@ -16,90 +17,26 @@ mod step_one;
 mod step_two;
 mod sum;
 
-use super::newton::{Newton, Shifts};
-use super::passes::sums::{SumCount, add};
+use super::root_finder::RootFinder;
 use super::rounding::Rounding;
 use super::set::*;
+use super::solution::Solution;
+use super::sums::{SumCount, Wanted, add};
 use crate::error::Result;
-use crate::limiter::constraints::fractions::{Density, FractionSettings, Total};
+use crate::limiter::constraints::fractions::{Density, FractionSettings};
 use crate::simd::*;
-use projection::Bounds;
-pub use step_one::Plan;
+pub use definition::Fractions;
+pub use projection::FractionProjection;
 use sum::CellSum;
-
-pub struct Fractions {
-    /// The fractions that the host stores, and the unknowns.
-    m: usize,
-    n: usize,
-    density: Density,
-    slack: f64,
-    rounding: Rounding,
-    /// What a good cell meets.
-    given: Bounds,
-    /// What Step I aims at, so that the stored values will be good.
-    inner: Bounds,
-    /// The upper bounds of `inner`, with those that the lower ones imply.
-    ceilings: Components,
-}
-
-impl Fractions {
-    /// How far from 1 a good cell's sum may be.
-    #[inline(always)]
-    fn sum_tolerance(&self) -> f64 {
-        self.n as f64 * self.rounding.epsilon()
-    }
-
-    /// A sum that is no farther from 1 is not worth closing.
-    #[inline(always)]
-    fn closed_sum(&self) -> f64 {
-        self.rounding.epsilon() / 2.0
-    }
-
-    /// How far below 0 an absent fraction may be by the round-off of the others.
-    #[inline(always)]
-    fn negative_trace(&self) -> f64 {
-        4.0 * self.rounding.epsilon()
-    }
-
-    #[inline(always)]
-    fn has_implicit(&self) -> bool {
-        self.n > self.m
-    }
-}
 
 impl Set for Fractions {
     type Settings = FractionSettings;
-    type Plan = Plan;
+    type Projection = FractionProjection;
 
     const REQUIREMENT: &'static str = "fractions that are within their bounds and have their sum";
 
     fn new(settings: &FractionSettings, rounding: Rounding) -> Self {
-        let FractionSettings { n_components: m, total, density, lower, upper, slack } = *settings;
-        let (n, precision) = (m + usize::from(total == Total::AtMostOne), rounding.precision());
-        let round_off = n as f64 * rounding.epsilon();
-        let (mut given, mut inner) = (Bounds { lower, upper }, Bounds { lower, upper });
-        for k in 0..m {
-            // The host divides by ρ, which must not take a fraction past its bound.
-            let margin = if density == Density::None { 0.0 } else { 2.0 * round_off };
-            let margin = margin.min((upper[k] - lower[k]) / 4.0);
-            let most = if upper[k] < 1.0 { upper[k] * (1.0 - margin) } else { 1.0 };
-            (inner.lower[k], inner.upper[k]) = (lower[k] * (1.0 + margin), most);
-            if density == Density::None {
-                inner.lower[k] = precision.stored_bound(lower[k], 1.0);
-                inner.upper[k] = precision.stored_bound(upper[k], -1.0);
-                (given.lower[k], given.upper[k]) = (inner.lower[k], inner.upper[k]);
-            }
-        }
-        if n > m {
-            given.lower[m] = round_off / 2.0;
-            inner.lower[m] = round_off * if density == Density::None { 1.0 } else { 2.0 };
-            (given.upper[m], inner.upper[m]) = (f64::INFINITY, f64::INFINITY);
-        }
-        let (ceilings, floor) = (inner.upper, inner.lower[..n].iter().sum::<f64>());
-        for k in (0..m).filter(|&k| ceilings[k] >= 1.0 - (floor - inner.lower[k])) {
-            inner.upper[k] = f64::INFINITY;
-        }
-        Self { m, n, density, slack, rounding, given, inner, ceilings }
+        Fractions::from_settings(settings, rounding)
     }
 
     fn rounding(&self) -> Rounding {
@@ -117,7 +54,7 @@ impl Set for Fractions {
     }
 
     #[inline(always)]
-    fn interpret<S: Simd>(&self, cells: &mut Cells, mut weights: Vector<S>) -> Vector<S> {
+    fn interpret<S: Simd>(&self, cells: &mut EightCells, mut weights: Vector<S>) -> Vector<S> {
         let (simd, m, state) = (weights.simd, self.m, &mut cells.given);
         if self.density != Density::None {
             let (first, mut density) = (self.first_written(), load(simd, &state[0]));
@@ -144,7 +81,7 @@ impl Set for Fractions {
     }
 
     #[inline(always)]
-    fn store<S: Simd>(&self, simd: S, cells: &mut Cells) {
+    fn store<S: Simd>(&self, simd: S, cells: &mut EightCells) {
         if self.density != Density::None {
             for k in (0..self.m).rev() {
                 let partial = load(simd, &cells.new[k]) * load(simd, &cells.density);
@@ -189,19 +126,19 @@ impl Set for Fractions {
         beyond
     }
 
-    fn plan_nearest(&self, _: [f64; SURVEY_SUMS]) -> Result<Plan> {
-        step_one::plan_nearest(self)
+    fn nearest_projection(&self, _: [f64; SURVEY_SUMS]) -> Result<FractionProjection> {
+        step_one::nearest_projection(self)
     }
 
     fn solve(
         &self,
         _: [f64; SURVEY_SUMS],
         options: Options,
-        pass: &mut Pass<'_, Plan>,
-        newton: &mut Newton,
-        solution: &mut Solution<Plan>,
+        pass: &mut Pass<'_, FractionProjection>,
+        finder: &mut RootFinder,
+        solution: &mut Solution<FractionProjection>,
     ) -> Result<Solved> {
-        step_one::solve(self, options, pass, newton, solution)
+        step_one::solve(self, options, pass, finder, solution)
     }
 
     fn count_sums(&self, wanted: Wanted) -> SumCount {
@@ -211,30 +148,35 @@ impl Set for Fractions {
     #[inline(always)]
     fn evaluate<S: Simd>(
         &self,
-        (plan, shifts): (&Plan, &Shifts),
+        solution: &Solution<FractionProjection>,
         wanted: Wanted,
-        cells: &mut Cells,
+        cells: &mut EightCells,
         weights: Vector<S>,
         sums: &mut [Lanes],
     ) {
-        evaluate::add_terms(self, (plan, shifts), wanted, cells, weights, sums);
+        evaluate::add_terms(self, solution, wanted, cells, weights, sums);
     }
 
     #[inline(always)]
-    fn conclude<S: Simd>(&self, simd: S, solution: &Solution<Plan>, cells: &mut Cells) {
-        let Solution { plan, shifts } = solution;
-        let (projected, mut sum) = (self.project(simd, (plan, shifts), cells), CellSum::new(simd));
+    fn conclude<S: Simd>(
+        &self,
+        simd: S,
+        solution: &Solution<FractionProjection>,
+        cells: &mut EightCells,
+    ) {
+        let Solution { projection, shifts } = solution;
+        let (projected, mut sum) = (self.project(simd, solution, cells), CellSum::new(simd));
         let [clipped, free, ..] = &cells.work;
-        let parts = clipped.iter().zip(free).zip(&shifts.all()[0]).zip(&self.ceilings);
+        let terms = clipped.iter().zip(free).zip(&shifts.all()[0]).zip(&self.ceilings);
         for (new, (((clipped, free), &shift), &ceiling)) in
-            cells.new[..self.n].iter_mut().zip(parts)
+            cells.new[..self.n].iter_mut().zip(terms)
         {
             let fraction = projected.fraction(clipped, free, shift).min(splat(simd, ceiling));
             let fraction = self.as_stored(fraction);
             sum.add(fraction);
             *new = fraction.to_array();
         }
-        self.close_sum(&plan.bounds, -sum.excess(), &mut cells.new);
+        self.close_sum(&projection.bounds, -sum.excess(), &mut cells.new);
     }
 
     fn excess(&self, state: &[f64], excess: &mut [f64]) -> bool {
@@ -247,7 +189,7 @@ impl Set for Fractions {
     }
 
     #[inline(always)]
-    fn forgive<S: Simd>(&self, simd: S, round_off: &State, cells: &mut Cells) {
+    fn forgive<S: Simd>(&self, simd: S, round_off: &State, cells: &mut EightCells) {
         self.forgive_round_off(simd, round_off, cells);
     }
 
@@ -261,7 +203,7 @@ impl Set for Fractions {
         &self,
         simd: S,
         polynomials: &mut Polynomials<'_>,
-        cells: &mut Cells,
+        cells: &mut EightCells,
     ) -> Changed<S> {
         step_two::scale(self, simd, polynomials, cells)
     }

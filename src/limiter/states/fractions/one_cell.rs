@@ -1,23 +1,22 @@
 //! The projection of a single state, outside the lanes: of the mean, and of a cell in a sweep.
 
-use super::Fractions;
-use super::projection::Bounds;
+use super::definition::{Bounds, Fractions};
 use crate::limiter::layout::memory::MAX_STATE;
-use crate::limiter::states::set::Components;
+use crate::limiter::states::solution::Components;
 use crate::sum::two_sum;
 
 impl Fractions {
-    /// The nearest state with these mobilities, if they let it reach the sum.
+    /// The nearest state with these compliances, if they let it reach the sum.
     pub(super) fn project_one(
         &self,
         state: &Components,
-        mobility: &Components,
+        compliance: &Components,
     ) -> Option<Components> {
         let (n, mut nearest, mut excess) = (self.n, *state, [0.0; MAX_STATE]);
         // A state far outside loses digits, which the next round regains.
         for _ in 0..8 {
             let surplus = surplus(&nearest[..n]);
-            self.fix_variables((&nearest[..n], surplus), |k| mobility[k], &mut excess);
+            self.fix_variables(&nearest[..n], surplus, |k| compliance[k], &mut excess);
             for k in 0..n {
                 nearest[k] =
                     (nearest[k] - excess[k]).max(self.inner.lower[k]).min(self.inner.upper[k]);
@@ -29,7 +28,7 @@ impl Fractions {
         (surplus(&nearest[..n]).abs() <= self.sum_tolerance()).then_some(nearest)
     }
 
-    /// With the mobility 1. See [`crate::limiter::states::set::Set::excess`].
+    /// With the compliance 1. See [`crate::limiter::states::set::Set::excess`].
     pub(super) fn plain_excess(&self, state: &[f64], excess: &mut [f64]) -> bool {
         let (Bounds { lower, upper }, mut surplus, mut is_within) = (&self.inner, -1.0, true);
         for ((value, lower), upper) in state.iter().zip(lower).zip(upper) {
@@ -38,7 +37,7 @@ impl Fractions {
         }
         let is_outside = !is_within || surplus.abs() > self.sum_tolerance();
         if is_outside {
-            self.fix_variables((state, surplus), |_| 1.0, excess);
+            self.fix_variables(state, surplus, |_| 1.0, excess);
         }
         is_outside
     }
@@ -62,24 +61,27 @@ impl Fractions {
     #[inline(always)]
     fn fix_variables(
         &self,
-        (z, mut surplus): (&[f64], f64),
-        mobility: impl Fn(usize) -> f64,
+        z: &[f64],
+        mut surplus: f64,
+        compliance: impl Fn(usize) -> f64,
         excess: &mut [f64],
     ) {
         let (n, Bounds { lower, upper }) = (z.len().min(MAX_STATE), &self.inner);
         let mut is_free = [true; MAX_STATE];
         loop {
-            let all_free: f64 = (0..n).filter(|&k| is_free[k]).map(&mobility).sum();
+            let all_free: f64 = (0..n).filter(|&k| is_free[k]).map(&compliance).sum();
             let inverse = 1.0 / all_free.max(f64::MIN_POSITIVE);
-            let step = |k: usize| mobility(k) * inverse * surplus;
-            let (mut gap, mut fixed) = (0.0, None);
+            let step = |k: usize| compliance(k) * inverse * surplus;
+            let (mut violation, mut fixed) = (0.0, None);
             for k in (0..n).filter(|&k| is_free[k]) {
                 excess[k] = step(k).min(z[k] - lower[k]).max(z[k] - upper[k]);
-                gap += step(k) - excess[k];
+                violation += step(k) - excess[k];
             }
             for k in 0..n {
                 let beyond = step(k) - excess[k];
-                if is_free[k] && (beyond > 0.0 && gap >= 0.0 || beyond < 0.0 && gap <= 0.0) {
+                if is_free[k]
+                    && (beyond > 0.0 && violation >= 0.0 || beyond < 0.0 && violation <= 0.0)
+                {
                     (is_free[k], fixed) = (false, Some(fixed.unwrap_or(0.0) + excess[k]));
                 }
             }

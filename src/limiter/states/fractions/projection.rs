@@ -1,38 +1,58 @@
 //! P for one cell: xₖ = clip(uₖ + dₖ(tₖ − λ)), with the λ that makes the sum 1.
 //!
-//! A fraction is *free* if it is not clipped. With the room as its mobility, none can reach or leave a
+//! A fraction is *free* if it is not clipped. With the room as its compliance, none can reach or leave a
 //! bound while |tₖ − λ| < 1, so x is linear in t and one division gives λ. That is the *quick* way, and
 //! nearly every cell takes it. The others find their free fractions by fixing variables.
 
-use super::Fractions;
-use super::step_one::Plan;
+use super::definition::{Bounds, Fractions};
 use super::sum::CellSum;
 use crate::limiter::layout::memory::MAX_STATE;
-use crate::limiter::states::newton::Shifts;
-use crate::limiter::states::set::{Cells, Components, State};
+use crate::limiter::passes::job::Averages;
+use crate::limiter::states::set::{EightCells, State};
+use crate::limiter::states::solution::{Components, Solution};
 use crate::simd::*;
 
 /// The largest |t| and |λ| of the quick way.
 pub const QUICK: f64 = 0.49;
 
-/// A projection loses digits if u + d·t is large. Each repetition regains 15, and there may be 100 to lose.
+/// A projection loses digits if u + d·t is large. Each repetition regains 15, of at most 100.
 const MOST_REPETITIONS: usize = 8;
 
-#[derive(Clone)]
-pub struct Bounds {
-    pub lower: Components,
-    pub upper: Components,
+pub struct FractionProjection {
+    /// Those of a pinned fraction are equal.
+    pub bounds: Bounds,
+    pub by_room: bool,
+    /// d, unless it is the room.
+    pub compliance: Components,
+    /// Whether the first shift is the plain projection's, and `compliance` serves only the later ones.
+    pub begins_plainly: bool,
 }
 
-impl Bounds {
-    #[inline(always)]
-    pub fn clip<S: Simd>(&self, k: usize, value: Vector<S>) -> Vector<S> {
-        value.max(splat(value.simd, self.lower[k])).min(splat(value.simd, self.upper[k]))
+impl Default for FractionProjection {
+    fn default() -> Self {
+        Self {
+            bounds: Bounds { lower: [0.0; _], upper: [0.0; _] },
+            by_room: true,
+            compliance: [0.0; _],
+            begins_plainly: false,
+        }
     }
+}
 
+impl FractionProjection {
+    /// d of a fraction that has this value before Step I, for the shift with this index.
     #[inline(always)]
-    pub fn distance<S: Simd>(&self, k: usize, value: Vector<S>) -> Vector<S> {
-        (value - self.clip(k, value)).abs()
+    pub fn compliance<S: Simd>(&self, index: usize, k: usize, value: Vector<S>) -> Vector<S> {
+        let (lower, upper) = (self.bounds.lower[k], self.bounds.upper[k]);
+        if lower >= upper {
+            splat(value.simd, 0.0)
+        } else if self.by_room {
+            (value - lower).abs().min((value - upper).abs())
+        } else if self.begins_plainly && index == 0 {
+            splat(value.simd, 1.0)
+        } else {
+            splat(value.simd, self.compliance[k])
+        }
     }
 }
 
@@ -46,7 +66,7 @@ pub struct Projected<S: Simd> {
     pub inverse_free: Vector<S>,
     /// Σ(|d·t| + |x − u|) over them, whose rounding they share. For the quick way it is 0.
     pub coarseness: Vector<S>,
-    /// The cells whose fractions cannot reach the sum with this mobility.
+    /// The cells whose fractions cannot reach the sum with this compliance.
     pub is_stuck: Mask<S>,
 }
 
@@ -64,21 +84,24 @@ impl Fractions {
     pub(super) fn project<S: Simd>(
         &self,
         simd: S,
-        (plan, shifts): (&Plan, &Shifts),
-        cells: &mut Cells,
+        solution @ Solution { projection, shifts }: &Solution<FractionProjection>,
+        cells: &mut EightCells,
     ) -> Projected<S> {
         let (zero, never) = (splat(simd, 0.0), Mask::<S>::splat(simd, false));
         let (multiplier, inverse_free, coarseness) = (zero, zero, zero);
         let mut projected =
             Projected { is_quick: never, multiplier, inverse_free, coarseness, is_stuck: never };
-        if let (true, [shift]) = (plan.by_room && shifts.size <= QUICK, shifts.all()) {
-            let start = if cells.is_moved { &cells.moved } else { &cells.given };
+        if projection.by_room
+            && shifts.size <= QUICK
+            && let [shift] = shifts.all()
+        {
+            let start = if cells.averages == Averages::Moved { &cells.moved } else { &cells.given };
             let [clipped, free, ..] = &mut cells.work;
             let (mut sum, mut all_free, mut pushed) = (CellSum::new(simd), zero, zero);
             for k in 0..self.n.min(MAX_STATE) {
-                let value = plan.bounds.clip(k, load(simd, &start[k]));
-                let room =
-                    (value - plan.bounds.lower[k]).min(splat(simd, plan.bounds.upper[k]) - value);
+                let value = projection.bounds.clip(k, load(simd, &start[k]));
+                let room = (value - projection.bounds.lower[k])
+                    .min(splat(simd, projection.bounds.upper[k]) - value);
                 sum.add(value);
                 (all_free, pushed) = (all_free + room, pushed + room * shift[k]);
                 (clipped[k], free[k]) = (value.to_array(), room.to_array());
@@ -92,7 +115,7 @@ impl Fractions {
             }
         }
         let mut all = projected;
-        self.project_slowly(simd, (plan, shifts), cells, &mut all);
+        self.project_slowly(simd, solution, cells, &mut all);
         all
     }
 
@@ -101,11 +124,12 @@ impl Fractions {
     fn project_slowly<S: Simd>(
         &self,
         simd: S,
-        (plan, shifts): (&Plan, &Shifts),
-        cells: &mut Cells,
+        Solution { projection, shifts }: &Solution<FractionProjection>,
+        cells: &mut EightCells,
         projected: &mut Projected<S>,
     ) {
-        let (n, start) = (self.n, if cells.is_moved { &cells.moved } else { &cells.given });
+        let (n, start) =
+            (self.n, if cells.averages == Averages::Moved { &cells.moved } else { &cells.given });
         let ([clipped, quick_free, from, step, free, spare, unclipped], x) =
             (&mut cells.work, &mut cells.new);
         simd.vectorize(
@@ -116,26 +140,27 @@ impl Fractions {
                 x[..n].copy_from_slice(&start[..n]);
                 for (index, shift) in shifts.all().iter().enumerate() {
                     for k in 0..n {
-                        let mobility = plan.mobility(index, k, load(simd, &start[k]));
+                        let compliance = projection.compliance(index, k, load(simd, &start[k]));
                         let (mut value, beyond) = (load(simd, &x[k]), load(simd, &unclipped[k]));
-                        if index > usize::from(plan.begins_plainly) {
+                        if index > usize::from(projection.begins_plainly) {
                             // A clipped fraction goes on from beyond its bound, or any shift would free it.
                             let is_clipped = load(simd, &free[k]).simd_eq(0.0)
-                                & plan.bounds.clip(k, beyond).simd_eq(value);
+                                & projection.bounds.clip(k, beyond).simd_eq(value);
                             value =
                                 (is_clipped & beyond.abs().simd_lt(f64::MAX)).select(beyond, value);
                         }
-                        (from[k], step[k]) = (value.to_array(), (mobility * shift[k]).to_array());
-                        free[k] = mobility.to_array();
+                        (from[k], step[k]) = (value.to_array(), (compliance * shift[k]).to_array());
+                        free[k] = compliance.to_array();
                     }
                     let multiplier;
-                    (defect, multiplier) =
-                        fix_variables(simd, &plan.bounds, (&from[..n], step), free, x);
+                    Fixed { defect, multiplier } =
+                        fix_variables(simd, &projection.bounds, &from[..n], step, free, x);
                     (all_free, coarseness) = (zero, zero);
                     for k in 0..n {
                         let (free, change) =
                             (load(simd, &free[k]), load(simd, &x[k]) - load(simd, &from[k]));
-                        let push = plan.mobility(index, k, load(simd, &start[k])) * multiplier;
+                        let push =
+                            projection.compliance(index, k, load(simd, &start[k])) * multiplier;
                         unclipped[k] =
                             (load(simd, &from[k]) + (load(simd, &step[k]) - push)).to_array();
                         all_free += free;
@@ -149,14 +174,16 @@ impl Fractions {
                         }
                         // At first only the free fractions move, so that no other leaves its bound.
                         for k in 0..n {
-                            let mobility = match repetition {
+                            let compliance = match repetition {
                                 0 => load(simd, &free[k]),
-                                _ => plan.mobility(index, k, load(simd, &start[k])),
+                                _ => projection.compliance(index, k, load(simd, &start[k])),
                             };
                             (from[k], step[k]) = (x[k], [0.0; LANES]);
-                            spare[k] = keep(is_off, mobility).to_array();
+                            spare[k] = keep(is_off, compliance).to_array();
                         }
-                        defect = fix_variables(simd, &plan.bounds, (&from[..n], step), spare, x).0;
+                        defect =
+                            fix_variables(simd, &projection.bounds, &from[..n], step, spare, x)
+                                .defect;
                     }
                 }
                 for k in 0..n {
@@ -176,24 +203,32 @@ impl Fractions {
     }
 }
 
+struct Fixed<S: Simd> {
+    /// 1 − Σx
+    defect: Vector<S>,
+    /// λ
+    multiplier: Vector<S>,
+}
+
 /// Sets x = clip(from + step − dλ), for the d that comes in `free`, and leaves d only where x is free. It
-/// solves for the free fractions, and fixes those on the side that is violated more. Returns 1 − Σx, and λ.
+/// solves for the free fractions, and fixes those on the side that is violated more.
 ///
 /// The steps are summed apart, or a small fraction would share the rounding of a large one.
 #[inline(always)]
 fn fix_variables<S: Simd>(
     simd: S,
     bounds: &Bounds,
-    (from, step): (&[Lanes], &State),
+    from: &[Lanes],
+    step: &State,
     free: &mut State,
     x: &mut State,
-) -> (Vector<S>, Vector<S>) {
+) -> Fixed<S> {
     let (n, zero) = (from.len().min(MAX_STATE), splat(simd, 0.0));
     for k in 0..n {
         x[k] = bounds.clip(k, load(simd, &from[k]) + load(simd, &step[k])).to_array();
     }
     loop {
-        let (mut sum, [mut pushed, mut all_free, mut gap]) = (CellSum::new(simd), [zero; 3]);
+        let (mut sum, [mut pushed, mut all_free, mut violation]) = (CellSum::new(simd), [zero; 3]);
         for k in 0..n {
             let is_free = load(simd, &free[k]).simd_gt(0.0);
             sum.add(is_free.select(load(simd, &from[k]), load(simd, &x[k])));
@@ -214,23 +249,23 @@ fn fix_variables<S: Simd>(
         for k in 0..n {
             let (value, is_free) =
                 (unclipped(k, load(simd, &free[k])), load(simd, &free[k]).simd_gt(0.0));
-            gap += keep(is_free, bounds.clip(k, value) - value);
+            violation += keep(is_free, bounds.clip(k, value) - value);
             x[k] = is_free.select(bounds.clip(k, value), load(simd, &x[k])).to_array();
         }
         let mut has_fixed = Mask::<S>::splat(simd, false);
         for k in 0..n {
-            let (mobility, clipped) = (load(simd, &free[k]), load(simd, &x[k]));
-            let value = unclipped(k, mobility);
-            let fixes = mobility.simd_gt(0.0)
-                & (value.simd_lt(clipped) & gap.simd_ge(0.0)
-                    | value.simd_gt(clipped) & gap.simd_le(0.0));
-            (free[k], has_fixed) = (keep(!fixes, mobility).to_array(), has_fixed | fixes);
+            let (compliance, clipped) = (load(simd, &free[k]), load(simd, &x[k]));
+            let value = unclipped(k, compliance);
+            let fixes = compliance.simd_gt(0.0)
+                & (value.simd_lt(clipped) & violation.simd_ge(0.0)
+                    | value.simd_gt(clipped) & violation.simd_le(0.0));
+            (free[k], has_fixed) = (keep(!fixes, compliance).to_array(), has_fixed | fixes);
         }
         if !has_fixed.any_true() {
-            return (
-                -CellSum::of(simd, &x[..n]).excess(),
-                keep(all_free.simd_gt(0.0), inverse * excess),
-            );
+            return Fixed {
+                defect: -CellSum::of(simd, &x[..n]).excess(),
+                multiplier: keep(all_free.simd_gt(0.0), inverse * excess),
+            };
         }
     }
 }

@@ -4,64 +4,28 @@
 //! is to have. A fraction whose goal is on a bound is *pinned* there in every cell. The one whose goal
 //! has most room is the *reference*: the others' totals imply its own, so its shift stays 0.
 
-use super::Fractions;
-use super::evaluate::{Named, count_sums};
-use super::projection::Bounds;
+use super::definition::{Bounds, Fractions};
+use super::evaluate::{NamedSums, count_sums};
+use super::projection::FractionProjection;
 use crate::error::{Result, ensure, error};
 use crate::limiter::layout::memory::MAX_STATE;
 use crate::limiter::report::Outcome;
-use crate::limiter::states::newton::{Evaluation, Newton, Shifts, extreme};
-use crate::limiter::states::set::{Components, Options, Pass, Solution, Solved, Wanted};
-use crate::simd::*;
+use crate::limiter::states::root_finder::{Evaluation, RootFinder, UNDERFLOW};
+use crate::limiter::states::set::{Options, Pass, Solved};
+use crate::limiter::states::solution::{Components, Shifts, Solution, extreme};
+use crate::limiter::states::sums::Wanted;
 
-/// By room there may be no answer, since absent phases stay absent. After so many passes we take it so.
+/// After so many passes by room, `solve` falls back on a constant compliance. By room there may be no
+/// answer, since a phase that is absent from a cell stays absent.
 const PASSES_BY_ROOM: u64 = 30;
 
-/// The plain projection moves a trace in steps of a large phase's round-off, so it may never make the
-/// trace's total right. After so many passes we take it so.
+/// After so many passes of the plain projection, `solve` adds a second shift. The first moves a trace in
+/// steps of a large phase's round-off, so it may never make the trace's total right.
 const PLAIN_PASSES: u64 = 200;
 
 /// If every cell was quick at t = 0, F is linear up to this shift, and the rounding of J·t is well
 /// within what the totals are promised. So no pass need confirm the step.
 const LINEAR_SHIFT: f64 = 1.0 / 64.0;
-
-/// Sums below this are rounded.
-const UNDERFLOW: f64 = 1e-300;
-
-pub struct Plan {
-    /// A pinned fraction's are equal.
-    pub(super) bounds: Bounds,
-    pub(super) by_room: bool,
-    /// Unless it is the room.
-    mobility: Components,
-    /// Whether the first shift is the plain projection's, and `mobility` serves only the later ones.
-    pub(super) begins_plainly: bool,
-}
-
-impl Default for Plan {
-    fn default() -> Self {
-        Self {
-            bounds: Bounds { lower: [0.0; _], upper: [0.0; _] },
-            by_room: true,
-            mobility: [0.0; _],
-            begins_plainly: false,
-        }
-    }
-}
-
-impl Plan {
-    /// d of a fraction that has this value before Step I, for the shift with this index.
-    #[inline(always)]
-    pub(super) fn mobility<S: Simd>(&self, index: usize, k: usize, value: Vector<S>) -> Vector<S> {
-        let (lower, upper) = (self.bounds.lower[k], self.bounds.upper[k]);
-        match (lower < upper, self.by_room) {
-            (true, true) => (value - lower).abs().min((value - upper).abs()),
-            (true, false) if self.begins_plainly && index == 0 => splat(value.simd, 1.0),
-            (true, false) => splat(value.simd, self.mobility[k]),
-            (false, _) => splat(value.simd, 0.0),
-        }
-    }
-}
 
 /// What the first pass tells of the region.
 struct Goal {
@@ -74,86 +38,90 @@ struct Goal {
     outcome: Outcome,
 }
 
-fn plan(set: &Fractions, by_room: bool) -> Result<Plan> {
+fn new_projection(set: &Fractions, by_room: bool) -> Result<FractionProjection> {
     if let Some(k) = (0..set.m).find(|&k| set.inner.lower[k] > set.ceilings[k]) {
         return Err(error!(
             InvalidArgument,
             "no float lies between the bounds of fraction {k}; widen them"
         ));
     }
-    Ok(Plan { bounds: set.inner.clone(), by_room, mobility: [1.0; _], begins_plainly: false })
+    let bounds = set.inner.clone();
+    Ok(FractionProjection { bounds, by_room, compliance: [1.0; _], begins_plainly: false })
 }
 
-pub fn plan_nearest(set: &Fractions) -> Result<Plan> {
-    let plan = plan(set, false)?;
+pub fn nearest_projection(set: &Fractions) -> Result<FractionProjection> {
+    let projection = new_projection(set, false)?;
     ensure!(
-        set.project_one(&set.inner.lower, &plan.mobility).is_some(),
+        set.project_one(&set.inner.lower, &projection.compliance).is_some(),
         InvalidArgument,
         "the bounds of the fractions leave no room for the rounding of their sum; widen them"
     );
-    Ok(plan)
+    Ok(projection)
 }
 
 pub fn solve(
     set: &Fractions,
     options: Options,
-    pass: &mut Pass<'_, Plan>,
-    newton: &mut Newton,
-    Solution { plan, shifts }: &mut Solution<Plan>,
+    pass: &mut Pass<'_, FractionProjection>,
+    finder: &mut RootFinder,
+    solution: &mut Solution<FractionProjection>,
 ) -> Result<Solved> {
     let n = set.n;
-    *plan = self::plan(set, options.by_room)?;
-    first_pass(n, (plan, shifts), pass, newton)?;
-    let sums = named(n, Wanted::Totals, &mut newton.sums);
+    solution.projection = new_projection(set, options.by_room)?;
+    first_pass(n, solution, pass, finder)?;
+    let sums = named(n, Wanted::Totals, &mut finder.sums);
+    let projection = &mut solution.projection;
     if sums.totals[n] == 0.0 {
         // Without a volume there are no totals to keep, and each cell takes its nearest state.
-        plan.by_room = false;
+        projection.by_room = false;
         return Ok(Solved { outcome: Outcome::Success, fell_back: false, defect: 0.0 });
     }
-    let goal = reconcile(set, &sums, options.keeps_bounds, &mut plan.bounds)?;
-    let is_pinned = |k: usize| plan.bounds.lower[k] == plan.bounds.upper[k];
+    let goal = reconcile(set, &sums, options.keeps_bounds, &mut projection.bounds)?;
+    let is_pinned = |k: usize| projection.bounds.lower[k] == projection.bounds.upper[k];
     // The first pass stands if the pins changed no cell, as for a phase that is absent from all.
     if (0..n).any(|k| is_pinned(k) && (sums.capacities[k] > 0.0 || goal.changes[k] != 0.0)) {
-        first_pass(n, (plan, shifts), pass, newton)?;
+        first_pass(n, solution, pass, finder)?;
     }
 
-    let patience = options.max_passes.min(if plan.by_room { PASSES_BY_ROOM } else { PLAIN_PASSES });
-    let mut has_root = converge(set, (plan, &goal), shifts, patience, pass, newton)?;
-    let tries_again = !has_root && newton.passes < options.max_passes;
+    let by_room = solution.projection.by_room;
+    let patience = options.max_passes.min(if by_room { PASSES_BY_ROOM } else { PLAIN_PASSES });
+    let mut has_root = converge(set, &goal, solution, patience, pass, finder)?;
+    let tries_again = !has_root && finder.passes < options.max_passes;
     if tries_again {
         // One shift for each fraction, in proportion to its size, has an answer whenever any has. For
         // the plain projection it only removes the round-off that the plain shift leaves.
-        (plan.begins_plainly, plan.by_room, plan.mobility) =
-            (!plan.by_room, false, goal.magnitudes);
-        if plan.begins_plainly {
-            shifts.keep_first();
-            first_pass(n, (plan, shifts), pass, newton)?;
-            if !approach(set, (plan, &goal), shifts, options.max_passes, pass, newton)? {
-                return Err(newton.failure());
+        let projection = &mut solution.projection;
+        projection.by_room = false;
+        (projection.begins_plainly, projection.compliance) = (!by_room, goal.magnitudes);
+        if projection.begins_plainly {
+            solution.shifts.keep_first();
+            first_pass(n, solution, pass, finder)?;
+            if !approach(set, &goal, solution, options.max_passes, pass, finder)? {
+                return Err(finder.failure());
             }
-            shifts.push_zero();
+            solution.shifts.push_zero();
         } else {
-            shifts.clear();
+            solution.shifts.clear();
         }
-        first_pass(n, (plan, shifts), pass, newton)?;
-        has_root = converge(set, (plan, &goal), shifts, options.max_passes, pass, newton)?;
+        first_pass(n, solution, pass, finder)?;
+        has_root = converge(set, &goal, solution, options.max_passes, pass, finder)?;
     }
     if !has_root {
-        return Err(newton.failure());
+        return Err(finder.failure());
     }
-    let defect = extreme(newton.at.residual[..set.m].iter().zip(&goal.changes).map(|(f, c)| f + c));
+    let defect = extreme(finder.at.residual[..set.m].iter().zip(&goal.changes).map(|(f, c)| f + c));
     Ok(Solved { outcome: goal.outcome, fell_back: tries_again && options.by_room, defect })
 }
 
 fn first_pass(
     n: usize,
-    (plan, shifts): (&Plan, &Shifts),
-    pass: &mut Pass<'_, Plan>,
-    newton: &mut Newton,
+    solution: &Solution<FractionProjection>,
+    pass: &mut Pass<'_, FractionProjection>,
+    finder: &mut RootFinder,
 ) -> Result<()> {
-    newton.passes += 1;
-    pass(plan, shifts, Wanted::Totals, &mut newton.sums)?;
-    let sums = &newton.sums[..count_sums(n, Wanted::Totals).total()];
+    finder.passes += 1;
+    pass(solution, Wanted::Totals, &mut finder.sums)?;
+    let sums = &finder.sums[..count_sums(n, Wanted::Totals).total()];
     ensure!(
         sums.iter().all(|sum| sum.is_finite()),
         InvalidData,
@@ -162,17 +130,17 @@ fn first_pass(
     Ok(())
 }
 
-fn named(n: usize, wanted: Wanted, sums: &mut [f64]) -> Named<'_, f64, f64> {
+fn named(n: usize, wanted: Wanted, sums: &mut [f64]) -> NamedSums<'_, f64, f64> {
     let count = count_sums(n, wanted);
     let (precise, plain) = sums[..count.total()].split_at_mut(count.precise);
-    Named::new(n, precise, plain)
+    NamedSums::new(n, precise, plain)
 }
 
 /// Projects the mean with d = mean |u|, so that each fraction takes a mismatch in proportion to its
 /// size, and pins those that end on a bound.
 fn reconcile(
     set: &Fractions,
-    sums: &Named<'_, f64, f64>,
+    sums: &NamedSums<'_, f64, f64>,
     keeps_bounds: bool,
     bounds: &mut Bounds,
 ) -> Result<Goal> {
@@ -183,7 +151,7 @@ fn reconcile(
         magnitudes[k] = (sums.magnitudes[k] / volume).max(bounds.lower[k]);
     }
     if set.has_implicit() {
-        // Its total is nobody's concern, so it gives way before any other.
+        // The implicit species' total need not be kept, so it gives way before any other.
         magnitudes[set.m] = magnitudes[set.m].max(1.0);
     }
     let nearest = set.project_one(&mean, &magnitudes).or_else(|| set.project_one(&mean, &[1.0; _]));
@@ -202,7 +170,7 @@ fn reconcile(
         let share = |k: usize| (target[k] - mean[k]).abs() / magnitudes[k];
         share(k).total_cmp(&share(l))
     });
-    if let (Some(k), false) = (far, keeps_bounds) {
+    if let Some(k) = far.filter(|_| !keeps_bounds) {
         return Err(error!(
             Infeasible,
             "no field of allowed fractions has these totals: the mean of fraction {k} is {:?} and \
@@ -234,31 +202,31 @@ fn reconcile(
 }
 
 /// Gives Newton's method what the first pass found. Returns the capacities.
-fn begin(set: &Fractions, goal: &Goal, shifts: &Shifts, newton: &mut Newton) -> Components {
-    let (sums, mut capacities) = (named(set.n, Wanted::Totals, &mut newton.sums), [0.0; MAX_STATE]);
+fn begin(set: &Fractions, goal: &Goal, shifts: &Shifts, finder: &mut RootFinder) -> Components {
+    let (sums, mut capacities) = (named(set.n, Wanted::Totals, &mut finder.sums), [0.0; MAX_STATE]);
     capacities[..set.n].copy_from_slice(sums.capacities);
-    assemble(set, (goal, &capacities), shifts, &sums, &mut newton.at);
-    newton.capacity = capacities;
+    assemble(set, goal, &capacities, shifts, &sums, &mut finder.at);
+    finder.capacity = capacities;
     // A reference that cannot move would leave the others' equations dependent, which is harmless.
-    newton.capacity[goal.reference] = 0.0;
+    finder.capacity[goal.reference] = 0.0;
     capacities
 }
 
 /// As [`converge`], but a total need only be right to the round-off of all together.
 fn approach(
     set: &Fractions,
-    (plan, goal): (&Plan, &Goal),
-    shifts: &mut Shifts,
+    goal: &Goal,
+    solution: &mut Solution<FractionProjection>,
     max_passes: u64,
-    pass: &mut Pass<'_, Plan>,
-    newton: &mut Newton,
+    pass: &mut Pass<'_, FractionProjection>,
+    finder: &mut RootFinder,
 ) -> Result<bool> {
-    let (n, capacities) = (set.n, begin(set, goal, shifts, newton));
-    let tolerance = [newton.at.tolerance[..n].iter().sum(); _];
-    newton.at.tolerance = tolerance;
-    newton.approach(shifts, max_passes, &mut |shifts, wanted, sums, at| {
-        pass(plan, shifts, wanted, sums)?;
-        assemble(set, (goal, &capacities), shifts, &named(n, wanted, sums), at);
+    let (n, capacities) = (set.n, begin(set, goal, &solution.shifts, finder));
+    let tolerance = [finder.at.tolerance[..n].iter().sum(); _];
+    finder.at.tolerance = tolerance;
+    finder.approach(solution, max_passes, &mut |solution, wanted, sums, at| {
+        pass(solution, wanted, sums)?;
+        assemble(set, goal, &capacities, &solution.shifts, &named(n, wanted, sums), at);
         at.tolerance = tolerance;
         Ok(())
     })
@@ -267,16 +235,18 @@ fn approach(
 /// Runs Newton's method from the first pass. Returns whether every total is right.
 fn converge(
     set: &Fractions,
-    (plan, goal): (&Plan, &Goal),
-    shifts: &mut Shifts,
+    goal: &Goal,
+    solution: &mut Solution<FractionProjection>,
     max_passes: u64,
-    pass: &mut Pass<'_, Plan>,
-    newton: &mut Newton,
+    pass: &mut Pass<'_, FractionProjection>,
+    finder: &mut RootFinder,
 ) -> Result<bool> {
-    let (n, capacities) = (set.n, begin(set, goal, shifts, newton));
-    let (is_linear, mut n_saved) = (*named(n, Wanted::Totals, &mut newton.sums).slow == 0.0, 0);
+    let (n, capacities) = (set.n, begin(set, goal, &solution.shifts, finder));
+    let (is_linear, mut n_saved) = (*named(n, Wanted::Totals, &mut finder.sums).slow == 0.0, 0);
+    let by_room = solution.projection.by_room;
     let has_root =
-        newton.solve(shifts, (max_passes, plan.by_room), &mut |shifts, wanted, sums, at| {
+        finder.solve(solution, max_passes, by_room, &mut |solution, wanted, sums, at| {
+            let shifts = &solution.shifts;
             // Only the first step from t = 0 asks for no more than the residual.
             if is_linear && wanted == Wanted::Residual && shifts.size <= LINEAR_SHIFT {
                 for (residual, row) in at.residual[..n].iter_mut().zip(at.jacobian.chunks(n)) {
@@ -289,14 +259,14 @@ fn converge(
                 n_saved += 1;
                 return Ok(());
             }
-            pass(plan, shifts, wanted, sums)?;
-            assemble(set, (goal, &capacities), shifts, &named(n, wanted, sums), at);
+            pass(solution, wanted, sums)?;
+            assemble(set, goal, &capacities, &solution.shifts, &named(n, wanted, sums), at);
             Ok(())
         })?;
-    newton.passes -= n_saved;
+    finder.passes -= n_saved;
 
-    // The fractions without an equation have not been looked at.
-    let Evaluation { residual, tolerance, .. } = &newton.at;
+    // Newton's method has not checked the fractions without an equation, such as the reference.
+    let Evaluation { residual, tolerance, .. } = &finder.at;
     let of_all = 8.0 * tolerance[..n].iter().sum::<f64>() + set.sum_tolerance() * goal.volume;
     let allowed = |k: usize| if k == goal.reference { of_all } else { 8.0 * tolerance[k] };
     Ok(has_root && (0..n).all(|k| residual[k].abs() <= allowed(k)))
@@ -304,9 +274,10 @@ fn converge(
 
 fn assemble(
     set: &Fractions,
-    (goal, capacities): (&Goal, &Components),
+    goal: &Goal,
+    capacities: &Components,
     shifts: &Shifts,
-    sums: &Named<'_, f64, f64>,
+    sums: &NamedSums<'_, f64, f64>,
     at: &mut Evaluation,
 ) {
     let (n, shift, round_off) = (set.n, shifts.last(), 2.0 * f64::EPSILON);

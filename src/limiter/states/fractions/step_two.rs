@@ -22,12 +22,13 @@
 //! which the implicit species is absent.
 
 use super::base::Base;
-use super::{Density, Fractions};
+use super::definition::Fractions;
+use crate::limiter::constraints::fractions::Density;
 use crate::limiter::element::Element;
 use crate::limiter::element::margin::Margin;
 use crate::limiter::interval::Outline;
 use crate::limiter::states::points::is_constant;
-use crate::limiter::states::set::{Cells, Changed, Polynomials, Set, State};
+use crate::limiter::states::set::{Changed, EightCells, Polynomials, Set, State};
 use crate::simd::*;
 
 #[inline(always)]
@@ -40,7 +41,7 @@ pub fn has_positive_density<S: Simd>(
         return Mask::<S>::splat(simd, true);
     }
     let Polynomials { element, precision, dofs, work, .. } = polynomials;
-    Base::new(simd, set, (element, *precision), dofs, work).least.simd_gt(0.0)
+    Base::new(simd, set, element, *precision, dofs, work).least.simd_gt(0.0)
 }
 
 #[inline(always)]
@@ -48,16 +49,16 @@ pub fn scale<S: Simd>(
     set: &Fractions,
     simd: S,
     polynomials: &mut Polynomials<'_>,
-    cells: &mut Cells,
+    cells: &mut EightCells,
 ) -> Changed<S> {
     let (element, n_dofs) = (polynomials.element, polynomials.element.n_dofs());
     let (for_base, work) = polynomials.work.split_at_mut(n_dofs);
     let (sum, deviations) = work.split_at_mut(n_dofs);
-    let base = Base::new(simd, set, (element, polynomials.precision), polynomials.dofs, for_base);
+    let base = Base::new(simd, set, element, polynomials.precision, polynomials.dofs, for_base);
     let dofs = &mut polynomials.dofs[set.first_written() * n_dofs..];
     let [thetas, radii, ..] = &mut cells.work;
     let (old, new, deviations) = (&cells.given, &cells.new, &mut deviations[..set.n * n_dofs]);
-    let mut cell = Cell {
+    let mut cell = SplitCells {
         set,
         base,
         element,
@@ -71,7 +72,7 @@ pub fn scale<S: Simd>(
     };
 
     let is_off = cell.split(dofs);
-    let (is_moved, is_scaled) = cell.scale_each(dofs);
+    let Touched { is_moved, is_scaled } = cell.scale_each(dofs);
     let mut is_corrected = is_off | is_scaled;
     if is_corrected.any_true() {
         is_corrected &= is_moved
@@ -87,8 +88,14 @@ pub fn scale<S: Simd>(
     Changed { any, scaled: any & is_corrected }
 }
 
-/// Eight cells.
-struct Cell<'a, S: Simd> {
+/// The cells that Step I moved, and those with any θₖ < 1.
+struct Touched<S: Simd> {
+    is_moved: Mask<S>,
+    is_scaled: Mask<S>,
+}
+
+/// Eight cells, each as its averages and its deviations.
+struct SplitCells<'a, S: Simd> {
     set: &'a Fractions,
     base: Base<'a, S>,
     element: &'a Element,
@@ -104,7 +111,7 @@ struct Cell<'a, S: Simd> {
     all_radii: Vector<S>,
 }
 
-impl<S: Simd> Cell<'_, S> {
+impl<S: Simd> SplitCells<'_, S> {
     /// Finds each δₖ, and returns the cells whose sum varies by more than round-off.
     #[inline(always)]
     fn split(&mut self, dofs: &[Lanes]) -> Mask<S> {
@@ -174,9 +181,9 @@ impl<S: Simd> Cell<'_, S> {
         }
     }
 
-    /// Finds each θₖ. Returns the cells that Step I moved, and those with any θₖ < 1.
+    /// Finds each θₖ.
     #[inline(always)]
-    fn scale_each(&mut self, dofs: &[Lanes]) -> (Mask<S>, Mask<S>) {
+    fn scale_each(&mut self, dofs: &[Lanes]) -> Touched<S> {
         let (simd, n_dofs) = (self.all_radii.simd, self.sum.len());
         let [mut any_moved, mut any_scaled] = [Mask::<S>::splat(simd, false); 2];
         for (k, deviation) in self.deviations.chunks_exact(n_dofs).enumerate() {
@@ -187,14 +194,14 @@ impl<S: Simd> Cell<'_, S> {
                 None => (deviation, Mask::<S>::splat(simd, true)),
             };
             let outline = self.outline(k, load(simd, &self.radii[k]), is_formed);
-            let theta = self.base.theta((stored, deviation), outline);
+            let theta = self.base.theta(stored, deviation, outline);
             self.thetas[k] = theta.to_array();
             (any_moved, any_scaled) = (any_moved | is_moved, any_scaled | theta.simd_lt(1.0));
             if k == self.set.m {
                 self.thetas[k] = keep(!self.is_sum_exempt(), theta).to_array();
             }
         }
-        (any_moved, any_scaled)
+        Touched { is_moved: any_moved, is_scaled: any_scaled }
     }
 
     /// δₖ ← θₖδₖ − aₖ Σₗ θₗδₗ, for the shares aₖ of the room.
@@ -238,7 +245,7 @@ impl<S: Simd> Cell<'_, S> {
             let counts =
                 if k < self.set.m { is_corrected } else { is_corrected & !self.is_sum_exempt() };
             let outline = self.outline(k, keep(counts, self.base.radius(deviation)), always);
-            let theta = self.base.theta((deviation, deviation), outline);
+            let theta = self.base.theta(deviation, deviation, outline);
             self.thetas[k] = theta.to_array();
             common =
                 common.min(((one - theta) * outline.radius).simd_le(round_off).select(one, theta));

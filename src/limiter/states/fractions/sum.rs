@@ -1,8 +1,8 @@
 //! The sum of a cell's fractions, and how it is made 1 to the last bit.
 
-use super::projection::Bounds;
-use super::{Density, Fractions};
-use crate::limiter::states::set::{Cells, Set, State};
+use super::definition::{Bounds, Fractions};
+use crate::limiter::constraints::fractions::Density;
+use crate::limiter::states::set::{EightCells, Set, State};
 use crate::simd::*;
 
 /// Counts from a number that is larger than any fraction, so that three operations give each addition's
@@ -89,7 +89,12 @@ impl Fractions {
 
     /// See [`Set::forgive`].
     #[inline(always)]
-    pub(super) fn forgive_round_off<S: Simd>(&self, simd: S, round_off: &State, cells: &mut Cells) {
+    pub(super) fn forgive_round_off<S: Simd>(
+        &self,
+        simd: S,
+        round_off: &State,
+        cells: &mut EightCells,
+    ) {
         let (is_good, mut in_all) = (self.contains(simd, &cells.given), splat(simd, 0.0));
         for k in 0..self.n {
             let given = load(simd, &cells.given[k]);

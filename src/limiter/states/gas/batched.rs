@@ -1,13 +1,13 @@
 //! The work of `evaluate` for a batch, in the groups whose cells all stay inside the set.
 
-use super::Gas;
-use super::evaluate::{Named, count_sums, room};
-use super::step_one::Plan;
+use super::definition::Gas;
+use super::evaluate::{NamedSums, count_sums};
+use super::projection::{Compliance, GasProjection, room};
 use crate::limiter::layout::memory::{BATCH_GROUPS, Batch};
-use crate::limiter::states::newton::Shifts;
-use crate::limiter::states::passes::batches::{Batched, Batches, Wide, each, leave_out, total};
-use crate::limiter::states::passes::sums::{add, add_precisely};
-use crate::limiter::states::set::{ENERGY, MASS, Set, Wanted};
+use crate::limiter::states::batch::{Batched, Batches, Wide, each, leave_out, total};
+use crate::limiter::states::set::{ENERGY, MASS, Set};
+use crate::limiter::states::solution::Solution;
+use crate::limiter::states::sums::{Wanted, add, add_precisely};
 use crate::simd::*;
 
 impl Gas {
@@ -29,46 +29,56 @@ impl Gas {
         })
     }
 
-    /// Returns d, and the cells that are calm.
+    /// At t = 0. By room, only the calm cells count as inside.
     #[inline(always)]
-    fn mobility_batch<S: Simd>(
+    fn compliance_batch<S: Simd>(
         &self,
         simd: S,
-        plan: &Plan,
+        projection: &GasProjection,
         given: &Batch,
-    ) -> (Wide<S>, [Mask<S>; BATCH_GROUPS]) {
-        if !plan.by_room {
-            return ([splat(simd, plan.mobility); _], self.contains_batch(simd, given));
+    ) -> Compliance<Wide<S>, [Mask<S>; BATCH_GROUPS]> {
+        if !projection.by_room {
+            let is_inside = self.contains_batch(simd, given);
+            return Compliance { values: [splat(simd, projection.compliance); _], is_inside };
         }
         let (last, mut squares) = (self.n_unknowns() - 1, [splat(simd, 0.0); BATCH_GROUPS]);
         for momenta in &given[1..last] {
             squares = each!(group => squares[group] + load(simd, &momenta[group]) * load(simd, &momenta[group]));
         }
-        let rooms = each!(group => room(plan, load(simd, &given[0][group]), squares[group], load(simd, &given[last][group])));
-        (each!(group => rooms[group].0), each!(group => rooms[group].1))
+        let rooms = each!(group => {
+            room(projection, load(simd, &given[0][group]), squares[group], load(simd, &given[last][group]))
+        });
+        Compliance {
+            values: each!(group => rooms[group].values),
+            is_inside: each!(group => rooms[group].is_inside),
+        }
     }
 
-    /// Sets `batches.new` to u + d·t. Returns d, and the cells that are sure to be inside the set.
+    /// Sets `batches.new` to u + d·t.
     #[inline(always)]
     fn shift_batch<S: Simd>(
         &self,
         simd: S,
-        (plan, shifts): (&Plan, &Shifts),
+        solution @ Solution { projection, shifts }: &Solution<GasProjection>,
         Batches { given, new, .. }: &mut Batches,
-    ) -> (Wide<S>, [Mask<S>; BATCH_GROUPS]) {
-        let (mobility, is_calm) = self.mobility_batch(simd, plan, given);
+    ) -> Compliance<Wide<S>, [Mask<S>; BATCH_GROUPS]> {
+        let Compliance { values: compliance, is_inside: is_calm } =
+            self.compliance_batch(simd, projection, given);
         for k in 0..self.n_unknowns() {
-            let step = shifts.last()[k] * plan.units[k];
-            new[k] =
-                each!(group => (load(simd, &given[k][group]) + mobility[group] * step).to_array());
+            let step = shifts.last()[k] * projection.units[k];
+            new[k] = each!(group => (load(simd, &given[k][group]) + compliance[group] * step).to_array());
         }
-        (mobility, if plan.stays_calm(shifts) { is_calm } else { self.contains_batch(simd, new) })
+        let is_inside =
+            if solution.stays_calm() { is_calm } else { self.contains_batch(simd, new) };
+        Compliance { values: compliance, is_inside }
     }
 }
 
-impl Batched<Plan> for Gas {
-    fn takes_batches(&self, solution: Option<(&Plan, &Shifts)>) -> bool {
-        solution.is_none_or(|(plan, shifts)| plan.uniform.is_none() && shifts.all().len() == 1)
+impl Batched<GasProjection> for Gas {
+    fn takes_batches(&self, solution: Option<&Solution<GasProjection>>) -> bool {
+        solution.is_none_or(|Solution { projection, shifts }| {
+            projection.uniform.is_none() && shifts.all().len() == 1
+        })
     }
 
     #[inline(always)]
@@ -93,7 +103,7 @@ impl Batched<Plan> for Gas {
     #[inline(always)]
     fn evaluate_batch<S: Simd>(
         &self,
-        solution: (&Plan, &Shifts),
+        solution: &Solution<GasProjection>,
         wanted: Wanted,
         batches: &mut Batches,
         mut weights: Wide<S>,
@@ -101,11 +111,12 @@ impl Batched<Plan> for Gas {
     ) -> u64 {
         let (simd, n) = (weights[0].simd, self.n_unknowns());
         let (precise, plain) = sums.split_at_mut(2 * count_sums(n, wanted).precise);
-        let sums = Named::new(n, precise.as_chunks_mut().0, plain);
+        let sums = NamedSums::new(n, precise.as_chunks_mut().0, plain);
         if let [totals @ .., volume] = sums.totals {
             // At t = 0 these cells do not change.
             let (given, [capacity, mass, energy]) = (&batches.given, sums.calm);
-            let (mobility, is_calm) = self.mobility_batch(simd, solution.0, given);
+            let Compliance { values: compliance, is_inside: is_calm } =
+                self.compliance_batch(simd, &solution.projection, given);
             let left = leave_out(is_calm, &mut weights);
             for (k, sum) in totals.iter_mut().enumerate() {
                 let terms = total(each!(group => weights[group] * load(simd, &given[k][group])));
@@ -114,13 +125,14 @@ impl Batched<Plan> for Gas {
                     add(if k == 0 { &mut *mass } else { &mut *energy }, terms);
                 }
             }
-            add(capacity, total(each!(group => weights[group] * mobility[group])));
+            add(capacity, total(each!(group => weights[group] * compliance[group])));
             add_precisely(volume, total(weights));
             return left;
         }
-        let (mobility, is_inside) = self.shift_batch(simd, solution, batches);
+        let Compliance { values: compliance, is_inside } =
+            self.shift_batch(simd, solution, batches);
         let (left, Batches { given, new, .. }) = (leave_out(is_inside, &mut weights), &*batches);
-        add(sums.inside, total(each!(group => weights[group] * mobility[group])));
+        add(sums.inside, total(each!(group => weights[group] * compliance[group])));
         for (size, k) in sums.sizes.iter_mut().zip([0, n - 1]) {
             let sizes =
                 each!(group => load(simd, &given[k][group]).abs().max(load(simd, &new[k][group])));
@@ -137,10 +149,11 @@ impl Batched<Plan> for Gas {
     fn conclude_batch<S: Simd>(
         &self,
         simd: S,
-        solution: (&Plan, &Shifts),
+        solution: &Solution<GasProjection>,
         batches: &mut Batches,
     ) -> u64 {
-        let (mut mobility, is_inside) = self.shift_batch(simd, solution, batches);
-        leave_out(is_inside, &mut mobility)
+        let Compliance { values: mut compliance, is_inside } =
+            self.shift_batch(simd, solution, batches);
+        leave_out(is_inside, &mut compliance)
     }
 }

@@ -6,19 +6,19 @@
 //! A cell is *calm* if its room is well above round-off, so that no small shift can take it outside. The
 //! first pass sums the calm batches apart, and the later ones then need not visit them.
 
-use super::projection::{ENERGY, Small};
-use super::step_one::Plan;
-use super::{Gas, MOST};
-use crate::limiter::states::newton::Shifts;
-use crate::limiter::states::passes::sums::{SumCount, add, add_precisely};
-use crate::limiter::states::set::{Cells, Set, State, Wanted};
+use super::cone::{ENERGY_SLOT, GasVector, Nearest};
+use super::definition::{Gas, MOST};
+use super::projection::{Compliance, GasProjection, room};
+use crate::limiter::states::set::{EightCells, Set};
+use crate::limiter::states::solution::Solution;
+use crate::limiter::states::sums::{SumCount, Wanted, add, add_precisely};
 use crate::simd::*;
 
 /// A new value may exceed the largest that is admitted by this factor, and still be stored.
 const HEADROOM: f64 = 1e6;
 
 /// The sums, by name.
-pub struct Named<'a, Precise, Plain> {
+pub struct NamedSums<'a, Precise, Plain> {
     /// Σ w(x − u)
     pub changes: &'a mut [Precise],
     /// Σ wu, and then Σ w, if the pass takes them.
@@ -49,7 +49,7 @@ pub fn count_sums(n: usize, wanted: Wanted) -> SumCount {
     SumCount { precise, plain: 8 + MOST + MOST * (MOST + 1) / 2 }
 }
 
-impl<'a, Precise, Plain> Named<'a, Precise, Plain> {
+impl<'a, Precise, Plain> NamedSums<'a, Precise, Plain> {
     #[inline(always)]
     pub fn new(n: usize, precise: &'a mut [Precise], plain: &'a mut [Plain]) -> Self {
         let (changes, totals) = precise.split_at_mut(n);
@@ -71,17 +71,18 @@ impl<'a, Precise, Plain> Named<'a, Precise, Plain> {
 #[inline(always)]
 pub fn add_terms<S: Simd>(
     gas: &Gas,
-    solution: (&Plan, &Shifts),
+    solution: &Solution<GasProjection>,
     wanted: Wanted,
-    cells: &mut Cells,
+    cells: &mut EightCells,
     weights: Vector<S>,
     sums: &mut [Lanes],
 ) {
     let (simd, n) = (weights.simd, gas.n_unknowns());
     let (precise, plain) = sums.split_at_mut(2 * count_sums(n, wanted).precise);
-    let sums = Named::new(n, precise.as_chunks_mut().0, plain);
-    let (mobility, is_inside) = project(gas, simd, solution, cells, Some((weights, sums.outside)));
-    add(sums.inside, keep(is_inside, weights * mobility));
+    let sums = NamedSums::new(n, precise.as_chunks_mut().0, plain);
+    let Compliance { values, is_inside } =
+        project(gas, simd, solution, cells, weights, Some(sums.outside));
+    add(sums.inside, keep(is_inside, weights * values));
     for (k, change) in sums.changes.iter_mut().enumerate() {
         add_precisely(change, weights * (load(simd, &cells.new[k]) - load(simd, &cells.given[k])));
     }
@@ -96,89 +97,72 @@ pub fn add_terms<S: Simd>(
     }
 }
 
-/// Sets `cells.new`. Returns d, and the cells that the last shift left inside the set.
+/// Sets `cells.new`. The cells that the last shift takes outside add to `sums`, with these `weights`.
 #[inline(always)]
 pub fn project<S: Simd>(
     gas: &Gas,
     simd: S,
-    (plan, shifts): (&Plan, &Shifts),
-    cells: &mut Cells,
-    mut sums: Option<(Vector<S>, Outside<'_, Lanes>)>,
-) -> (Vector<S>, Mask<S>) {
+    Solution { projection, shifts }: &Solution<GasProjection>,
+    cells: &mut EightCells,
+    weights: Vector<S>,
+    mut sums: Option<Outside<'_, Lanes>>,
+) -> Compliance<Vector<S>, Mask<S>> {
     let (n, mut is_inside) = (gas.n_unknowns(), Mask::<S>::splat(simd, true));
-    let (mut mobility, mut squares) = (splat(simd, plan.mobility), splat(simd, 0.0));
-    if plan.by_room {
+    let (mut compliance, mut squares) = (splat(simd, projection.compliance), splat(simd, 0.0));
+    if projection.by_room {
         for momentum in &cells.given[1..n - 1] {
             squares += load(simd, momentum) * load(simd, momentum);
         }
-        mobility =
-            room(plan, load(simd, &cells.given[0]), squares, load(simd, &cells.given[n - 1])).0;
+        let (density, energy) = (load(simd, &cells.given[0]), load(simd, &cells.given[n - 1]));
+        compliance = room(projection, density, squares, energy).values;
     }
     for (index, shift) in shifts.all().iter().enumerate() {
         for k in 0..n {
             let from = load(simd, if index == 0 { &cells.given[k] } else { &cells.new[k] });
-            cells.new[k] = (from + mobility * (shift[k] * plan.units[k])).to_array();
+            cells.new[k] = (from + compliance * (shift[k] * projection.units[k])).to_array();
         }
         is_inside = gas.contains(simd, &cells.new);
         if !is_inside.all_true() {
             let sums = sums.take_if(|_| index + 1 == shifts.all().len());
-            let sums = sums.map(|(weights, sums)| (weights.to_array(), sums));
-            let outside = ((!is_inside).to_bitmask(), mobility.to_array());
-            project_each(gas, plan, outside, (&cells.given, &mut cells.new), sums);
+            let outside = (!is_inside).to_bitmask();
+            let (compliance, weights) = (compliance.to_array(), weights.to_array());
+            project_each(gas, projection, outside, compliance, weights, cells, sums);
         }
     }
-    (mobility, is_inside)
-}
-
-/// The size of the lower eigenvalue of the cone's matrix, and ε times that of the larger. A good cell's
-/// ρ − ρ₀ and e − e₀ then change by no more than the share |t| of themselves. Also returns the calm cells.
-#[inline(always)]
-pub fn room<S: Simd>(
-    plan: &Plan,
-    density: Vector<S>,
-    squared_momentum: Vector<S>,
-    energy: Vector<S>,
-) -> (Vector<S>, Mask<S>) {
-    let density = density * plan.scales[0] - plan.cone.least_density;
-    let energy = energy * plan.units[0] - plan.cone.least_energy;
-    let q = squared_momentum * (plan.scales[1] * plan.scales[1] / 2.0);
-    let (c, h) = ((density + energy) * 0.5, (density - energy) * 0.5);
-    let larger = c.abs() + (h * h + q).sqrt() + plan.cone.least_density;
-    let lower = c.simd_gt(0.0).select((density * energy - q) / larger, -larger);
-    (
-        lower.abs() + larger * f64::EPSILON,
-        lower.simd_gt(larger * plan.least_calm_room) & larger.simd_le(plan.most_calm_size),
-    )
+    Compliance { values: compliance, is_inside }
 }
 
 #[inline(never)]
 fn project_each(
     gas: &Gas,
-    plan: &Plan,
-    (lanes, mobility): (u64, Lanes),
-    (given, state): (&State, &mut State),
-    mut sums: Option<(Lanes, Outside<'_, Lanes>)>,
+    projection: &GasProjection,
+    lanes: u64,
+    compliance: Lanes,
+    weights: Lanes,
+    EightCells { given, new: state, .. }: &mut EightCells,
+    mut sums: Option<Outside<'_, Lanes>>,
 ) {
     let (n, largest) = (gas.n_unknowns(), HEADROOM * gas.rounding.max_magnitude());
     for lane in set_bits(lanes).map(|lane| lane % LANES) {
-        let z = plan.scaled(|k| state[k][lane]);
-        let mut store = |x: Small| {
-            for (slot, k) in (0..ENERGY).zip(0..n - 1).chain([(ENERGY, n - 1)]) {
+        let z = projection.scaled(|k| state[k][lane]);
+        let mut store = |x: GasVector| {
+            for (slot, k) in (0..ENERGY_SLOT).zip(0..n - 1).chain([(ENERGY_SLOT, n - 1)]) {
                 state[k][lane] =
-                    if x[slot] == z[slot] { state[k][lane] } else { x[slot] * plan.units[k] };
+                    if x[slot] == z[slot] { state[k][lane] } else { x[slot] * projection.units[k] };
             }
         };
-        let Some((weights, sums)) = &mut sums else {
-            store(plan.cone.project(&z).0);
+        let Some(sums) = &mut sums else {
+            store(projection.cone.project(&z).state);
             // With an extreme V the nearest state may overflow. The cell then goes to both floors.
             if !(0..n).all(|k| state[k][lane].abs() <= largest) {
                 (0..n).for_each(|k| state[k][lane] = 0.0);
             }
             continue;
         };
-        let ((x, jacobian), u) = (plan.cone.project(&z), plan.scaled(|k| given[k][lane]));
+        let Nearest { state: x, jacobian } = projection.cone.project(&z);
+        let u = projection.scaled(|k| given[k][lane]);
         store(x);
-        let (weight, capacity) = (weights[lane], weights[lane] * mobility[lane]);
+        let (weight, capacity) = (weights[lane], weights[lane] * compliance[lane]);
         sums.capacity[lane] += capacity;
         sums.stuck[lane] += f64::from(!(0..n).all(|k| state[k][lane].abs() <= largest));
         let (noises, entries) =

@@ -1,109 +1,101 @@
-//! P for one scaled state, and its Jacobian.
-//!
-//! With Ẽ = E − e₀ and q = |m|²/2, the condition ρẼ ≥ q says that the matrix [[ρ, √q], [√q, Ẽ]] has no
-//! negative eigenvalue. The nearest state on that cone drops the negative one. If its density is too
-//! low, the nearest state in the set has ρ = ρ₀.
+//! P and d for the gas of one region: the scaled variables, and the room of a cell.
 
-use super::MOST;
+use super::cone::{Cone, ENERGY_SLOT, GasVector};
+use super::definition::{Gas, MOST};
+use crate::limiter::states::solution::Solution;
+use crate::simd::*;
 
-/// A scaled state has three momenta, of which some may be 0, and then the energy.
-pub const ENERGY: usize = MOST - 1;
+/// A shift of this size takes less than 4% of a calm cell's room. The rounding of Σ wd, times it, is well
+/// within what the totals are promised.
+const CALM_SHIFT: f64 = 1.0 / 64.0;
 
-pub type Small = [f64; MOST];
-pub type Jacobian = [Small; MOST];
-
-/// The set, in scaled variables.
-#[derive(Clone, Copy, Default)]
-pub struct Cone {
-    pub least_density: f64,
-    pub least_energy: f64,
+#[derive(Default)]
+pub struct GasProjection {
+    /// From the host's variables to the scaled ones, and back.
+    pub scales: GasVector,
+    pub units: GasVector,
+    pub cone: Cone,
+    pub by_room: bool,
+    /// d, unless it is the room.
+    pub compliance: f64,
+    /// A calm cell's room exceeds this share of the larger eigenvalue of the cone's matrix.
+    pub least_calm_room: f64,
+    /// And that eigenvalue is at most this, so that no shifted value is too large.
+    pub most_calm_size: f64,
+    pub n: usize,
+    /// The state of every cell, if the mean is outside the set.
+    pub uniform: Option<GasVector>,
 }
 
-impl Cone {
-    #[inline(always)]
-    pub fn project(&self, z: &Small) -> (Small, Jacobian) {
-        let (density, energy) = (z[0], z[ENERGY] - self.least_energy);
-        let q = z[1..ENERGY].iter().map(|m| m * m).sum::<f64>() / 2.0;
-        if density * energy >= q && density >= self.least_density {
-            return (*z, matrix(|k, l| f64::from(k == l)));
+impl GasProjection {
+    pub fn new(gas: &Gas, speed: f64, by_room: bool) -> Self {
+        let (n, floors) = (gas.n, gas.floors);
+        let mut scales = [(1.0 + floors.margin).sqrt(); MOST];
+        (scales[0], scales[n - 1]) = (speed, 1.0 / speed);
+        let cone = Cone {
+            least_density: floors.density * scales[0],
+            least_energy: floors.energy * (1.0 + floors.margin) * scales[n - 1],
+        };
+        Self {
+            scales,
+            units: scales.map(f64::recip),
+            cone,
+            by_room,
+            compliance: 1.0,
+            least_calm_room: 256.0 * f64::EPSILON,
+            most_calm_size: gas.rounding.max_magnitude() / 4.0 * speed.min(1.0 / speed),
+            n,
+            uniform: None,
         }
-        if density * energy < q
-            && let Some(on_cone) = self.onto_cone(z, (density, energy, q))
-        {
-            return on_cone;
-        }
-        if self.least_density * energy >= q {
-            let x = std::array::from_fn(|k| if k == 0 { self.least_density } else { z[k] });
-            return (x, matrix(|k, l| f64::from(k == l && k > 0)));
-        }
-        self.onto_both_floors(z, (energy, q))
     }
 
-    /// The two eigenvalues are c ± R. Nothing here subtracts numbers that may be close, except q − ρẼ.
-    #[inline(always)]
-    fn onto_cone(
-        &self,
-        z: &Small,
-        (density, energy, q): (f64, f64, f64),
-    ) -> Option<(Small, Jacobian)> {
-        let (h, c) = ((density - energy) / 2.0, (density + energy) / 2.0);
-        let radius = (h * h + q).sqrt();
-        let eigenvalue = if c >= 0.0 { c + radius } else { (q - density * energy) / (radius - c) };
-        let (factor, larger, mut ray) = (eigenvalue / (2.0 * radius), radius + h.abs(), *z);
-        (ray[0], ray[ENERGY]) = if h >= 0.0 { (larger, q / larger) } else { (q / larger, larger) };
-        let mut x = ray.map(|value| factor * value);
-        x[ENERGY] += self.least_energy;
-
-        let along = ray.map(|value| value * (0.5 / radius));
-        let mut normal = along.map(|value| -value);
-        (normal[0], normal[ENERGY]) = (along[ENERGY], along[0]);
-        let entry = |k: usize, l: usize| {
-            let across = f64::from(k == l) - along[k] * along[l] - normal[k] * normal[l];
-            factor * across + along[k] * along[l]
-        };
-        (x[0] >= self.least_density).then(|| (x, matrix(entry)))
+    /// Where a component is in a scaled state.
+    pub fn slot(&self, k: usize) -> usize {
+        if k + 1 == self.n { ENERGY_SLOT } else { k }
     }
 
-    /// The new speed v solves ρ₀v³/2 − (Ẽ − ρ₀)v = |m|, and Newton's method falls to it from above.
-    #[cold]
-    fn onto_both_floors(&self, z: &Small, (energy, q): (f64, f64)) -> (Small, Jacobian) {
-        let (density, momentum) = (self.least_density, (2.0 * q).sqrt());
-        let c = energy - density;
-        let mut speed = (2.0 * c.max(0.0) / density).sqrt() + libm::cbrt(2.0 * momentum / density);
-        if c < 0.0 {
-            speed = speed.min(momentum / -c);
-        }
-        loop {
-            let twice_kinetic = density * speed * speed;
-            let next = (twice_kinetic * speed + momentum) / (1.5 * twice_kinetic - c).max(1e-300);
-            if next < speed { speed = next } else { break }
-        }
-        let factor =
-            if momentum > 0.0 { density * speed / momentum } else { density / density.max(-c) };
-        let mut x = z.map(|value| factor * value);
-        (x[0], x[ENERGY]) = (density, self.least_energy + density * speed * speed / 2.0);
-
-        let is_momentum = |k: usize| 0 < k && k < ENERGY;
-        let direction: Small = std::array::from_fn(|k| {
-            if is_momentum(k) && momentum > 0.0 { z[k] / momentum } else { 0.0 }
-        });
-        let mut tangent = direction;
-        tangent[ENERGY] = speed;
-        let entry = |k: usize, l: usize| {
-            let across = f64::from(k == l && is_momentum(k)) - direction[k] * direction[l];
-            factor * across + factor / (1.0 + factor * speed * speed) * tangent[k] * tangent[l]
-        };
-        (x, matrix(entry))
+    #[inline(always)]
+    pub fn scaled(&self, component: impl Fn(usize) -> f64) -> GasVector {
+        let last = self.n.clamp(3, MOST) - 1;
+        let scaled = |k: usize| component(k) * self.scales[k];
+        let momentum = |k: usize| if k < last { scaled(k) } else { 0.0 };
+        [scaled(0), scaled(1), momentum(2), momentum(3), scaled(last)]
     }
 }
 
+impl Solution<GasProjection> {
+    /// Whether the shift is too small to take a calm cell outside the set.
+    #[inline(always)]
+    pub fn stays_calm(&self) -> bool {
+        self.projection.by_room && self.shifts.all().len() == 1 && self.shifts.size <= CALM_SHIFT
+    }
+}
+
+/// d of some cells, and those of them that are sure to be inside the set after their shift.
+pub struct Compliance<Values, Masks> {
+    pub values: Values,
+    pub is_inside: Masks,
+}
+
+/// The size of the lower eigenvalue of the cone's matrix, plus ε times that of the larger. A good cell's
+/// ρ − ρ₀ and e − e₀ then change by no more than the share |t| of themselves. The cells that count as
+/// inside are the calm ones.
 #[inline(always)]
-fn matrix(entry: impl Fn(usize, usize) -> f64) -> Jacobian {
-    let mut matrix = [[0.0; MOST]; MOST];
-    for k in 0..MOST {
-        for l in 0..MOST {
-            matrix[k][l] = entry(k.max(l), k.min(l));
-        }
+pub fn room<S: Simd>(
+    projection: &GasProjection,
+    density: Vector<S>,
+    squared_momentum: Vector<S>,
+    energy: Vector<S>,
+) -> Compliance<Vector<S>, Mask<S>> {
+    let density = density * projection.scales[0] - projection.cone.least_density;
+    let energy = energy * projection.units[0] - projection.cone.least_energy;
+    let q = squared_momentum * (projection.scales[1] * projection.scales[1] / 2.0);
+    let (c, h) = ((density + energy) * 0.5, (density - energy) * 0.5);
+    let larger = c.abs() + (h * h + q).sqrt() + projection.cone.least_density;
+    let lower = c.simd_gt(0.0).select((density * energy - q) / larger, -larger);
+    Compliance {
+        values: lower.abs() + larger * f64::EPSILON,
+        is_inside: lower.simd_gt(larger * projection.least_calm_room)
+            & larger.simd_le(projection.most_calm_size),
     }
-    matrix
 }

@@ -16,13 +16,13 @@
 //! So it needs ρ − ρ₀ ≥ Mρ and e − e₀ ≥ (μ + 4M)E. θ aims at twice Δ and twice μ, so that the cell still
 //! passes once it is stored. If the average itself lacks that, θ is 0, and a constant needs no margin.
 
-use super::{Floors, Gas, MOST};
+use super::definition::{Floors, Gas, MOST};
 use crate::limiter::element::margin::Margin;
 use crate::limiter::element::values::at_points;
 use crate::limiter::element::{Element, POINTS_AT_ONCE};
 use crate::limiter::interval::Outline;
 use crate::limiter::states::points::{Scaler, is_constant, radius};
-use crate::limiter::states::set::{Cells, Changed, Polynomials, Set};
+use crate::limiter::states::set::{Changed, EightCells, Polynomials, Set};
 use crate::simd::*;
 
 /// By what shares θ is lessened, in turn, until the cell passes. After the last it is 0.
@@ -36,7 +36,7 @@ pub fn scale<S: Simd>(
     gas: &Gas,
     simd: S,
     polynomials: &mut Polynomials<'_>,
-    cells: &mut Cells,
+    cells: &mut EightCells,
 ) -> Changed<S> {
     let (element, n, n_dofs) =
         (polynomials.element, gas.n_unknowns(), polynomials.element.n_dofs());
@@ -44,7 +44,7 @@ pub fn scale<S: Simd>(
     let scaler = Scaler::new(element, polynomials.precision);
     let (average, radii) = (&cells.new[..n], [[0.0; LANES]; MOST]);
     let (floors, margin) = (gas.floors, scaler.margin);
-    let mut cell = Cell { simd, floors, element, margin, average, deviations, radii };
+    let mut cell = SplitCells { simd, floors, element, margin, average, deviations, radii };
     let [mut is_moved, mut varies] = [Mask::<S>::splat(simd, false); 2];
     for (k, dofs) in polynomials.dofs.chunks_exact(n_dofs).enumerate() {
         let old = load(simd, &cells.given[k]);
@@ -76,8 +76,8 @@ pub fn scale<S: Simd>(
     Changed { any: !is_same, scaled: is_scaled & !is_same }
 }
 
-/// Eight cells.
-struct Cell<'a, S: Simd> {
+/// Eight cells, each as its average and its deviation.
+struct SplitCells<'a, S: Simd> {
     simd: S,
     floors: Floors,
     element: &'a Element,
@@ -88,7 +88,7 @@ struct Cell<'a, S: Simd> {
     radii: [Lanes; MOST],
 }
 
-impl<S: Simd> Cell<'_, S> {
+impl<S: Simd> SplitCells<'_, S> {
     #[inline(always)]
     fn deviation(&self, k: usize) -> &[Lanes] {
         &self.deviations[k * self.element.n_dofs()..][..self.element.n_dofs()]
@@ -168,7 +168,7 @@ impl<S: Simd> Cell<'_, S> {
         passes
     }
 
-    /// Keeps in `may_fail` only the cells that do, and returns their θ. That of the others is 1.
+    /// Narrows `may_fail` to the cells with a point outside, and returns their θ. That of the others is 1.
     #[inline(never)]
     fn limit(&mut self, scaler: &Scaler<'_>, may_fail: &mut Mask<S>) -> Lanes {
         let simd = self.simd;
@@ -204,7 +204,7 @@ impl<S: Simd> Cell<'_, S> {
             radius: keep(cells, load(simd, &self.radii[0])),
             is_moved: Mask::<S>::splat(simd, true),
         };
-        let theta = scaler.theta((self.deviation(0), self.deviation(0)), outline);
+        let theta = scaler.theta(self.deviation(0), self.deviation(0), outline);
         for delta in self.deviation_mut(0) {
             *delta = (theta * load(simd, delta)).to_array();
         }

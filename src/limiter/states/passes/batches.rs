@@ -1,113 +1,40 @@
 //! The fast way through a tile: four groups at a time, by a set's [`Batched`] kernels.
 //!
-//! They take only the usual cells, of blocks without an element. Each function here returns the groups
-//! of the tile that it has left to the kernels for one group, as bits.
+//! They take only the usual cells, of blocks without an element. Each pass here returns the groups
+//! of the tile that it has left to the kernels for one group, as bits. [`batch`] states the gain.
+//!
+//! [`Batched`]: crate::limiter::states::batch::Batched
+//! [`batch`]: crate::limiter::states::batch
 
 use super::source::Source;
 use super::worker::{Scratch, Worker};
-use crate::limiter::layout::memory::{BATCH_CELLS, BATCH_GROUPS, Batch};
+use crate::limiter::layout::memory::{BATCH_CELLS, BATCH_GROUPS};
 use crate::limiter::layout::places::Places;
-use crate::limiter::states::newton::Shifts;
-use crate::limiter::states::set::{Set, Wanted};
+use crate::limiter::states::batch::{ALL_GROUPS, Batches, each};
+use crate::limiter::states::set::Set;
+use crate::limiter::states::solution::Solution;
+use crate::limiter::states::sums::Wanted;
 use crate::simd::*;
 
-/// A vector for each group of a batch.
-pub type Wide<S> = [Vector<S>; BATCH_GROUPS];
-
-#[repr(align(64))]
-pub struct Batches {
-    pub given: Batch,
-    pub new: Batch,
-    pub work: Batch,
+fn all_groups(places: Places<'_>) -> u64 {
+    u64::MAX >> (u64::BITS as usize - places.len.div_ceil(LANES))
 }
 
-impl Default for Batches {
-    fn default() -> Self {
-        let batch = [[[0.0; LANES]; _]; _];
-        Self { given: batch, new: batch, work: batch }
-    }
+/// How many batches of the tile to try, if the set `takes` any.
+fn count_batches(source: &Source<'_>, places: Places<'_>, takes: bool) -> usize {
+    let is_plain = source.block(places).element.is_none() && source.moved.is_none();
+    if takes && is_plain && !source.job.is_reproducible { places.len / BATCH_CELLS } else { 0 }
 }
 
-/// A set's kernels for a batch. Each returns the groups that it could not do, and adds nothing for those.
-pub trait Batched<Plan> {
-    /// Whether the stored values are the unknowns, and the kernels can take this solution.
-    fn takes_batches(&self, solution: Option<(&Plan, &Shifts)>) -> bool;
-
-    /// Also counts the bad cells.
-    fn survey_batch<S: Simd>(
-        &self,
-        given: &Batch,
-        weights: Wide<S>,
-        sums: &mut [Lanes],
-        n_bad: &mut u64,
-    ) -> u64;
-
-    fn evaluate_batch<S: Simd>(
-        &self,
-        solution: (&Plan, &Shifts),
-        wanted: Wanted,
-        batches: &mut Batches,
-        weights: Wide<S>,
-        sums: &mut [Lanes],
-    ) -> u64;
-
-    /// Sets `batches.new`, for doubles.
-    fn conclude_batch<S: Simd>(
-        &self,
-        simd: S,
-        solution: (&Plan, &Shifts),
-        batches: &mut Batches,
-    ) -> u64;
-}
-
+/// Clears the bits of a batch's groups, except those that it has left.
 #[inline(always)]
-pub fn wide<T>(mut of_group: impl FnMut(usize) -> T) -> [T; BATCH_GROUPS] {
-    [of_group(0), of_group(1), of_group(2), of_group(3)]
-}
-
-/// `each!(group => value)` is the value for each group of a batch.
-macro_rules! each {
-    ($group:pat_param => $value:expr) => {
-        $crate::limiter::states::passes::batches::wide(
-            #[inline(always)]
-            |$group| $value,
-        )
-    };
-}
-
-pub(in crate::limiter::states) use each;
-
-#[inline(always)]
-pub fn total<S: Simd>([a, b, c, d]: Wide<S>) -> Vector<S> {
-    (a + b) + (c + d)
-}
-
-/// The groups in which not all lanes are `done`. They get the weight 0.
-#[inline(always)]
-pub fn leave_out<S: Simd>(done: [Mask<S>; BATCH_GROUPS], weights: &mut Wide<S>) -> u64 {
-    if (done[0] & done[1] & done[2] & done[3]).all_true() {
-        return 0;
-    }
-    let is_left = each!(group => !done[group].all_true());
-    *weights =
-        each!(group => keep(Mask::<S>::splat(weights[0].simd, !is_left[group]), weights[group]));
-    (0..BATCH_GROUPS).map(|group| u64::from(is_left[group]) << group).sum()
-}
-
-/// All the tile's groups, and how many batches to try.
-fn extent(source: &Source<'_>, places: Places<'_>, is_taken: bool) -> (u64, usize) {
-    let is_taken = is_taken && source.block(places).element.is_none() && source.moved.is_none();
-    let all = u64::MAX >> (u64::BITS as usize - places.len.div_ceil(LANES));
-    (all, if is_taken && !source.job.is_reproducible { places.len / BATCH_CELLS } else { 0 })
-}
-
-#[inline(always)]
-fn note(left: &mut u64, batch: usize, own: u64) {
-    *left ^= (own ^ ((1 << BATCH_GROUPS) - 1)) << (batch * BATCH_GROUPS);
+fn note(left_of_tile: &mut u64, batch: usize, left: u64) {
+    *left_of_tile ^= (left ^ ALL_GROUPS) << (batch * BATCH_GROUPS);
 }
 
 pub fn survey(source: &Source<'_>, set: &impl Set, places: Places<'_>, worker: &mut Worker) -> u64 {
-    let (mut left, n_batches) = extent(source, places, set.takes_batches(None));
+    let n_batches = count_batches(source, places, set.takes_batches(None));
+    let mut left = all_groups(places);
     if n_batches == 0 {
         return left;
     }
@@ -127,12 +54,14 @@ pub fn survey(source: &Source<'_>, set: &impl Set, places: Places<'_>, worker: &
 
 pub fn evaluate<T: Set>(
     source: &Source<'_>,
-    (set, plan, shifts): (&T, &T::Plan, &Shifts),
+    set: &T,
+    solution: &Solution<T::Projection>,
     wanted: Wanted,
     places: Places<'_>,
     worker: &mut Worker,
 ) -> u64 {
-    let (mut left, n_batches) = extent(source, places, set.takes_batches(Some((plan, shifts))));
+    let n_batches = count_batches(source, places, set.takes_batches(Some(solution)));
+    let mut left = all_groups(places);
     if n_batches == 0 {
         return left;
     }
@@ -143,7 +72,7 @@ pub fn evaluate<T: Set>(
         for (batch, volumes) in volumes[..n_batches].iter().enumerate() {
             cursor.read_batch(simd, &mut batches.given);
             let weights = each!(group => load(simd, &volumes[group]));
-            note(&mut left, batch, set.evaluate_batch((plan, shifts), wanted, batches, weights, sums));
+            note(&mut left, batch, set.evaluate_batch(solution, wanted, batches, weights, sums));
         }
     });
     left
@@ -154,14 +83,16 @@ pub fn evaluate<T: Set>(
 #[allow(unsafe_code)]
 pub unsafe fn write<T: Set>(
     source: &Source<'_>,
-    (set, plan, shifts): (&T, &T::Plan, &Shifts),
+    set: &T,
+    solution: &Solution<T::Projection>,
     places: Places<'_>,
     batches: &mut Batches,
 ) -> u64 {
     let is_taken = !source.spares_good
-        && set.takes_batches(Some((plan, shifts)))
+        && set.takes_batches(Some(solution))
         && set.rounding().epsilon() == f64::EPSILON;
-    let (mut left, n_batches) = extent(source, places, is_taken);
+    let n_batches = count_batches(source, places, is_taken);
+    let mut left = all_groups(places);
     if n_batches == 0 {
         return left;
     }
@@ -170,7 +101,7 @@ pub unsafe fn write<T: Set>(
     vectorize!(source.instruction_set, simd => {
         for batch in 0..n_batches {
             reading.read_batch(simd, &mut batches.given);
-            let own = set.conclude_batch(simd, (plan, shifts), batches);
+            let own = set.conclude_batch(simd, solution, batches);
             for group in set_bits(own).map(|group| group % BATCH_GROUPS) {
                 let pairs = batches.new.iter_mut().zip(&batches.given).take(source.field.size);
                 pairs.for_each(|(new, given)| new[group] = given[group]);

@@ -2,18 +2,19 @@
 //! unknowns for the faces.
 
 use super::batches;
-use super::source::{Source, group_len};
-
+use super::source::{GroupOfTile, Source, group_len};
 use super::worker::{Scratch, Worker};
 use crate::limiter::layout::places::Places;
-use crate::limiter::states::newton::Shifts;
-use crate::limiter::states::set::{Set, Wanted};
+use crate::limiter::states::set::Set;
+use crate::limiter::states::solution::Solution;
+use crate::limiter::states::sums::Wanted;
 use crate::simd::*;
 
-/// `rest` is the tile's memory of the first pass.
+/// `rest` keeps the tile's groups that the batches of the first pass left, for [`Wanted::Rest`].
 pub fn evaluate<T: Set>(
     source: &Source<'_>,
-    (set, plan, shifts): (&T, &T::Plan, &Shifts),
+    set: &T,
+    solution: &Solution<T::Projection>,
     wanted: Wanted,
     rest: &mut u64,
     places: Places<'_>,
@@ -21,7 +22,7 @@ pub fn evaluate<T: Set>(
 ) {
     let left = match wanted {
         Wanted::Rest => *rest,
-        _ => batches::evaluate(source, (set, plan, shifts), wanted, places, worker),
+        _ => batches::evaluate(source, set, solution, wanted, places, worker),
     };
     if wanted == Wanted::Totals {
         *rest = left;
@@ -30,20 +31,21 @@ pub fn evaluate<T: Set>(
         return;
     }
     let Scratch { cells, volumes, .. } = &mut *worker.scratch;
-    let (room, (sums, mut group_end)) = (&mut *worker.dofs, worker.sums.for_groups());
+    let (dofs, mut sums) = (&mut *worker.dofs, worker.sums.for_groups());
     let volumes = source.volumes(places, volumes);
     runs_of_bits(left).for_each(|groups| {
         vectorize!(source.instruction_set, simd => {
-            let mut cursor = source.field.cursor(places, groups.start);
-            for group in groups {
-                let place = (&cursor.next_group(group_len(places, group)), places, group);
-                source.read_averages(simd, place, room, &mut cells.given);
-                let weights = set.interpret(cells, load(simd, &volumes[group]));
-                source.read_moved(set, (places, group), cells);
-                set.evaluate((plan, shifts), wanted, cells, weights, sums);
-                group_end.tell(simd, sums);
-            }
-        })
+                    let mut cursor = source.field.cursor(places, groups.start);
+                    for group in groups {
+                        let states = &cursor.next_group(group_len(places, group));
+        let place = GroupOfTile { states, places, group };
+                        source.read_averages(simd, place, dofs, &mut cells.given);
+                        let weights = set.interpret(cells, load(simd, &volumes[group]));
+                        source.read_moved(set, places, group, cells);
+                        set.evaluate(solution, wanted, cells, weights, sums.running);
+        sums.end_group(simd);
+                    }
+                })
     })
 }
 
@@ -60,7 +62,7 @@ pub fn copy(
     let (mut cursor, n) = (source.field.cursor(places, 0), set.n_unknowns());
     for (group, volumes) in source.volumes(places, volumes).iter().enumerate() {
         let len = group_len(places, group);
-        let place = (&cursor.next_group(len), places, group);
+        let place = GroupOfTile { states: &cursor.next_group(len), places, group };
         source.read_averages(simd, place, &mut worker.dofs, &mut cells.given);
         let own_weights = set.interpret(cells, load(simd, volumes)).to_array();
         for lane in 0..len {

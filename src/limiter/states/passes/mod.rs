@@ -6,7 +6,6 @@
 pub mod batches;
 pub mod evaluate;
 pub mod source;
-pub mod sums;
 pub mod survey;
 pub mod team;
 pub mod worker;

@@ -6,18 +6,25 @@ use crate::limiter::layout::block::Block;
 use crate::limiter::layout::memory::{StateGroup, StateView};
 use crate::limiter::layout::places::Places;
 use crate::limiter::passes::gather::{cell_means, fill_spare_lanes, filled_column, indices_of};
-use crate::limiter::passes::job::Job;
+use crate::limiter::passes::job::{Averages, Job};
 use crate::limiter::passes::tile::{Buffer, TILE_GROUPS};
 use crate::limiter::settings::Repair;
-use crate::limiter::states::set::{Cells, Polynomials, Set, State};
+use crate::limiter::states::set::{EightCells, Polynomials, Set, State};
 use crate::limiter::volumes::Volumes;
 use crate::simd::*;
 
 static ONES: Buffer = [[1.0; LANES]; TILE_GROUPS];
 
-/// The lengths in [`Lanes`] of a group's stored dofs, its means, and the work of Step II.
-pub fn room_for_dofs(n_dofs: usize, state_size: usize) -> [usize; 3] {
-    [state_size * n_dofs, n_dofs, (state_size + 3) * n_dofs]
+/// The length in [`Lanes`] of a group's stored dofs, its means, and the work of Step II.
+pub fn scratch_len(n_dofs: usize, state_size: usize) -> usize {
+    (state_size + 1 + (state_size + 3)) * n_dofs
+}
+
+/// A group of states in the caller's memory, and where it is in its tile.
+pub struct GroupOfTile<'a, Access> {
+    pub states: &'a StateGroup<'a, Access>,
+    pub places: Places<'a>,
+    pub group: usize,
 }
 
 /// What every pass of a call is given.
@@ -74,12 +81,13 @@ impl<'a> Source<'a> {
     pub fn read_moved(
         &self,
         set: &impl Set,
-        (places, group): (Places<'_>, usize),
-        cells: &mut Cells,
+        places: Places<'_>,
+        group: usize,
+        cells: &mut EightCells,
     ) {
-        cells.is_moved = self.moved.is_some();
+        cells.averages = if self.moved.is_some() { Averages::Moved } else { Averages::Given };
         if let Some(moved) = self.moved {
-            gather(moved, set.n_unknowns(), (places, group), &mut cells.moved);
+            gather(moved, set.n_unknowns(), places, group, &mut cells.moved);
         }
     }
 
@@ -88,22 +96,17 @@ impl<'a> Source<'a> {
     pub fn read_averages<S: Simd, Access>(
         &self,
         simd: S,
-        (states, places, group): (&StateGroup<'_, Access>, Places<'_>, usize),
-        room: &mut [Lanes],
+        at: GroupOfTile<'_, Access>,
+        scratch: &mut [Lanes],
         averages: &mut State,
     ) {
-        match &self.block(places).element {
-            None => states.read(simd, (1, 1), averages),
+        let block = self.block(at.places);
+        match &block.element {
+            None => at.states.read(simd, 1, 1, averages),
             Some(element) => {
-                let is_curved = self.block(places).cell_means.is_some();
+                let is_curved = block.cell_means.is_some();
                 let n_read = if is_curved { element.n_dofs() } else { element.n_mean_dofs };
-                self.read_polynomials(
-                    simd,
-                    (element, n_read),
-                    (states, places, group),
-                    room,
-                    averages,
-                );
+                self.read_polynomials(simd, element, n_read, at, scratch, averages);
             }
         }
     }
@@ -113,19 +116,20 @@ impl<'a> Source<'a> {
     pub fn read_polynomials<'b, S: Simd, Access>(
         &self,
         simd: S,
-        (element, n_read): (&'b Element, usize),
-        (states, places, group): (&StateGroup<'_, Access>, Places<'_>, usize),
-        room: &'b mut [Lanes],
+        element: &'b Element,
+        n_read: usize,
+        GroupOfTile { states, places, group }: GroupOfTile<'_, Access>,
+        scratch: &'b mut [Lanes],
         averages: &'b mut State,
     ) -> Polynomials<'b>
     where
         'a: 'b,
     {
         let (block, n_dofs) = (self.block(places), element.n_dofs());
-        let [for_dofs, for_means, for_work] = room_for_dofs(n_dofs, self.field.size);
-        let (dofs, room) = room.split_at_mut(for_dofs);
-        let (means, work) = room[..for_means + for_work].split_at_mut(for_means);
-        states.read(simd, (n_read, n_dofs), dofs);
+        let scratch = &mut scratch[..scratch_len(n_dofs, self.field.size)];
+        let (dofs, scratch) = scratch.split_at_mut(self.field.size * n_dofs);
+        let (means, work) = scratch.split_at_mut(n_dofs);
+        states.read(simd, n_read, n_dofs, dofs);
         let means = cell_means(block, places, indices_of(group), means);
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
         for (average, dofs) in averages.iter_mut().zip(dofs.chunks_exact(n_dofs)) {
@@ -138,7 +142,12 @@ impl<'a> Source<'a> {
 
 /// For Step II alone: sets `cells.new` to the averages, less their round-off.
 #[inline(always)]
-pub fn forgive<S: Simd>(simd: S, set: &impl Set, polynomials: &Polynomials<'_>, cells: &mut Cells) {
+pub fn forgive<S: Simd>(
+    simd: S,
+    set: &impl Set,
+    polynomials: &Polynomials<'_>,
+    cells: &mut EightCells,
+) {
     let (element, mut round_off): (_, State) = (polynomials.element, [[0.0; LANES]; _]);
     for (k, dofs) in polynomials.dofs.chunks_exact(element.n_dofs()).enumerate() {
         let precision = set.rounding().precision();
@@ -166,7 +175,7 @@ fn indices(places: Places<'_>, group: usize) -> [usize; LANES] {
 }
 
 #[inline(never)]
-fn gather(values: &[f64], n: usize, (places, group): (Places<'_>, usize), state: &mut State) {
+fn gather(values: &[f64], n: usize, places: Places<'_>, group: usize, state: &mut State) {
     for (lane, index) in indices(places, group).into_iter().enumerate() {
         let values = &values[places.in_field(index) * n..][..n];
         state.iter_mut().zip(values).for_each(|(lanes, &value)| lanes[lane] = value);

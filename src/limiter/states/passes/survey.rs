@@ -3,14 +3,13 @@
 use std::ops::Range;
 
 use super::batches;
-use super::source::{Source, forgive, group_len, live_lanes};
-use super::sums::{SumCount, add};
-
+use super::source::{GroupOfTile, Source, forgive, group_len, live_lanes};
 use super::worker::{Scratch, Worker, note_fault};
 use crate::error::{Error, error};
 use crate::limiter::layout::places::Places;
 use crate::limiter::settings::Stages;
 use crate::limiter::states::set::{CLIPPED, SURVEY_SUMS, Set};
+use crate::limiter::states::sums::{SumCount, add};
 use crate::simd::*;
 
 pub const SUMS: SumCount = SumCount { precise: 0, plain: SURVEY_SUMS };
@@ -18,15 +17,15 @@ pub const SUMS: SumCount = SumCount { precise: 0, plain: SURVEY_SUMS };
 pub fn survey(source: &Source<'_>, set: &impl Set, places: Places<'_>, worker: &mut Worker) {
     let faulty_cell = match source.block(places).element {
         None => runs_of_bits(batches::survey(source, set, places, worker)).find_map(|groups| {
-            vectorize!(source.instruction_set, simd => of_states(simd, source, set, (places, groups), worker))
+            vectorize!(source.instruction_set, simd => of_states(simd, source, set, places, groups, worker))
         }),
         Some(_) => {
             vectorize!(source.instruction_set, simd => of_polynomials(simd, source, set, places, worker))
         }
     };
-    if let Some((index, fault)) = faulty_cell {
+    if let Some(FaultyCell { index, fault }) = faulty_cell {
         let cell = places.in_field(index);
-        note_fault(&mut worker.fault, cell, || describe(source, set, (places, index), fault));
+        note_fault(&mut worker.fault, cell, || describe(source, set, places, index, fault));
     }
 }
 
@@ -37,33 +36,40 @@ enum Fault {
     PointDensity,
 }
 
-/// Returns the first faulty cell, by its place in the tile.
+struct FaultyCell {
+    /// Its place in the tile.
+    index: usize,
+    fault: Fault,
+}
+
+/// Returns the first faulty cell.
 #[inline(always)]
 fn of_states<S: Simd>(
     simd: S,
     source: &Source<'_>,
     set: &impl Set,
-    (places, groups): (Places<'_>, Range<usize>),
+    places: Places<'_>,
+    groups: Range<usize>,
     worker: &mut Worker,
-) -> Option<(usize, Fault)> {
+) -> Option<FaultyCell> {
     let Scratch { cells, volumes, .. } = &mut *worker.scratch;
-    let (mut cursor, (sums, mut group_end)) =
+    let (mut cursor, mut sums) =
         (source.field.cursor(places, groups.start), worker.sums.for_groups());
     for (volumes, group) in source.volumes(places, volumes)[groups.start..].iter().zip(groups) {
         let len = group_len(places, group);
-        cursor.next_group(len).read(simd, (1, 1), &mut cells.given);
+        cursor.next_group(len).read(simd, 1, 1, &mut cells.given);
         let weights = set.interpret(cells, load(simd, volumes));
         let is_good = set.contains(simd, &cells.given);
         if !is_good.all_true() {
             let is_valid = is_good | are_valid(simd, set, &cells.given[..set.n_unknowns()]);
             if let Some(lane) = first_lane::<S>(!is_valid, len) {
-                return Some((group * LANES + lane, Fault::Value));
+                return Some(FaultyCell { index: group * LANES + lane, fault: Fault::Value });
             }
             worker.count += u64::from(live_lanes::<S>(!is_good, len).count_ones());
-            add(&mut sums[CLIPPED], weights * set.beyond_bounds(simd, &cells.given));
+            add(&mut sums.running[CLIPPED], weights * set.beyond_bounds(simd, &cells.given));
         }
-        set.survey(&cells.given, weights, sums);
-        group_end.tell(simd, sums);
+        set.survey(&cells.given, weights, sums.running);
+        sums.end_group(simd);
     }
     None
 }
@@ -75,15 +81,15 @@ fn of_polynomials<S: Simd>(
     set: &impl Set,
     places: Places<'_>,
     worker: &mut Worker,
-) -> Option<(usize, Fault)> {
+) -> Option<FaultyCell> {
     let Scratch { cells, averages, volumes, .. } = &mut *worker.scratch;
     let (element, size) = (&**source.block(places).element.as_ref()?, source.field.size);
-    let (mut cursor, (sums, mut group_end)) =
-        (source.field.cursor(places, 0), worker.sums.for_groups());
+    let (mut cursor, mut sums) = (source.field.cursor(places, 0), worker.sums.for_groups());
     for (group, volumes) in source.volumes(places, volumes).iter().enumerate() {
-        let (len, all) = (group_len(places, group), (element, element.n_dofs()));
-        let place = (&cursor.next_group(len), places, group);
-        let mut polynomials = source.read_polynomials(simd, all, place, &mut worker.dofs, averages);
+        let (len, n_dofs) = (group_len(places, group), element.n_dofs());
+        let place = GroupOfTile { states: &cursor.next_group(len), places, group };
+        let mut polynomials =
+            source.read_polynomials(simd, element, n_dofs, place, &mut worker.dofs, averages);
         cells.given[..size].copy_from_slice(&polynomials.averages[..size]);
         let weights = set.interpret(cells, load(simd, volumes));
         let is_valid = are_valid(simd, set, polynomials.dofs)
@@ -100,19 +106,21 @@ fn of_polynomials<S: Simd>(
         };
         let can_stay = if source.job.stages == Stages::Points { is_good } else { always };
         if let Some(lane) = first_lane::<S>(!(is_valid & can_scale & can_stay), len) {
-            let fault = match [is_valid, can_scale].map(|mask| mask.to_bitmask() >> lane & 1) {
-                [0, _] => Fault::Value,
-                [_, 0] => Fault::PointDensity,
-                _ => Fault::Average,
+            let fault = if is_valid.to_bitmask() >> lane & 1 == 0 {
+                Fault::Value
+            } else if can_scale.to_bitmask() >> lane & 1 == 0 {
+                Fault::PointDensity
+            } else {
+                Fault::Average
             };
-            return Some((group * LANES + lane, fault));
+            return Some(FaultyCell { index: group * LANES + lane, fault });
         }
         if !is_good.all_true() {
             worker.count += u64::from(live_lanes::<S>(!is_good, len).count_ones());
-            add(&mut sums[CLIPPED], weights * set.beyond_bounds(simd, &cells.given));
+            add(&mut sums.running[CLIPPED], weights * set.beyond_bounds(simd, &cells.given));
         }
-        set.survey(&cells.given, weights, sums);
-        group_end.tell(simd, sums);
+        set.survey(&cells.given, weights, sums.running);
+        sums.end_group(simd);
     }
     None
 }
@@ -130,7 +138,8 @@ fn are_valid<S: Simd>(simd: S, set: &impl Set, values: &[Lanes]) -> Mask<S> {
 fn describe<T: Set>(
     source: &Source<'_>,
     set: &T,
-    (places, index): (Places<'_>, usize),
+    places: Places<'_>,
+    index: usize,
     fault: Fault,
 ) -> Error {
     let (cell, most) = (places.in_field(index), set.rounding().max_magnitude());

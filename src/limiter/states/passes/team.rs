@@ -1,7 +1,6 @@
 //! Runs a kernel of states on the engine's team, and collects what the workers found.
 
-use super::source::{Source, room_for_dofs};
-use super::sums::SumCount;
+use super::source::{Source, scratch_len};
 use super::worker::Worker;
 use crate::error::Result;
 use crate::limiter::layout::places::Places;
@@ -10,7 +9,8 @@ use crate::limiter::passes::team::Team;
 use crate::limiter::passes::tile::TILE_CELLS;
 use crate::limiter::passes::tiler::Stretches;
 use crate::limiter::passes::tiling::Tiles;
-use crate::limiter::states::newton::Newton;
+use crate::limiter::states::root_finder::RootFinder;
+use crate::limiter::states::sums::SumCount;
 use crate::sum::ExactSum;
 
 /// The work of one value of a state, in the engine's unit.
@@ -19,7 +19,7 @@ const WORK_PER_VALUE: usize = 4;
 /// A thread takes a run of tiles with about so many averages at a time.
 const VALUES_PER_RUN: usize = 1 << 15;
 
-/// The sums of many components take long to end a run.
+/// A run is no shorter, since emptying the running sums of many components is costly.
 const FEWEST_TILES: usize = 8;
 
 /// A tile's notes: a bit for each group that the batches of the first pass left.
@@ -29,7 +29,7 @@ pub type LeftGroups = u64;
 #[derive(Default)]
 pub struct Member {
     pub worker: Worker,
-    pub newton: Newton,
+    pub finder: RootFinder,
     pub stretches: Stretches,
 }
 
@@ -47,11 +47,11 @@ pub fn prepare(
     most_sums: SumCount,
 ) -> Result<()> {
     team.prepare(job.processors, whole_work(job, state_size))?;
-    let room = room_for_dofs(job.most_dofs(), state_size).iter().sum();
-    team.workers().try_for_each(|Member { worker, newton, .. }| {
-        worker.dofs.grow(room, "the threads' scratch memory")?;
+    let len = scratch_len(job.most_dofs(), state_size);
+    team.workers().try_for_each(|Member { worker, finder, .. }| {
+        worker.dofs.grow(len, "the threads' scratch memory")?;
         worker.sums.prepare(most_sums, job.is_reproducible)?;
-        newton.prepare(n_unknowns, most_sums.total())
+        finder.prepare(n_unknowns, most_sums.total())
     })
 }
 
@@ -89,8 +89,8 @@ pub fn add_sums_to(team: &mut Team<Member>, source: &Source<'_>, totals: &mut [E
 
 pub fn findings(team: &mut Team<Member>) -> Result<u64> {
     let faults = team.workers().filter_map(|member| member.worker.fault.take());
-    match faults.min_by_key(|(place, _)| *place) {
-        Some((_, error)) => Err(error),
+    match faults.min_by_key(|fault| fault.place) {
+        Some(fault) => Err(fault.error),
         None => Ok(team.workers().map(|member| member.worker.count).sum()),
     }
 }

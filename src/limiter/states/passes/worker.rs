@@ -1,23 +1,29 @@
 //! What each thread has of its own.
 
-use super::batches::Batches;
-use super::sums::{SumCount, Sums};
 use crate::error::Error;
 use crate::limiter::passes::tile::Buffer;
-use crate::limiter::states::set::{Cells, State};
+use crate::limiter::states::batch::Batches;
+use crate::limiter::states::set::{EightCells, State};
+use crate::limiter::states::sums::{SumCount, Sums};
 use crate::simd::*;
 
 /// One thread's scratch memory, and what it has found in a pass.
 #[derive(Default)]
 pub struct Worker {
     pub scratch: Box<Scratch>,
-    /// Room for one group's polynomials, and for work on them.
+    /// One group's polynomials, and the work on them.
     pub dofs: AlignedLanes,
     pub sums: Sums,
     /// Of the bad cells in the survey, and of the scaled ones in the write.
     pub count: u64,
     /// The first cell or local region that was refused.
-    pub fault: Option<(usize, Error)>,
+    pub fault: Option<Refusal>,
+}
+
+pub struct Refusal {
+    /// The number of the cell or region.
+    pub place: usize,
+    pub error: Error,
 }
 
 impl Worker {
@@ -29,7 +35,7 @@ impl Worker {
 
 #[repr(C, align(64))]
 pub struct Scratch {
-    pub cells: Cells,
+    pub cells: EightCells,
     pub batches: Batches,
     /// Of the stored values, in a block with an element.
     pub averages: State,
@@ -39,7 +45,7 @@ pub struct Scratch {
 impl Default for Scratch {
     fn default() -> Self {
         Self {
-            cells: Cells::default(),
+            cells: EightCells::default(),
             batches: Batches::default(),
             averages: [[0.0; _]; _],
             volumes: [[0.0; _]; _],
@@ -47,8 +53,8 @@ impl Default for Scratch {
     }
 }
 
-pub fn note_fault(fault: &mut Option<(usize, Error)>, place: usize, error: impl FnOnce() -> Error) {
-    if fault.as_ref().is_none_or(|(first, _)| place < *first) {
-        *fault = Some((place, error()));
+pub fn note_fault(fault: &mut Option<Refusal>, place: usize, error: impl FnOnce() -> Error) {
+    if fault.as_ref().is_none_or(|first| place < first.place) {
+        *fault = Some(Refusal { place, error: error() });
     }
 }

@@ -5,55 +5,13 @@
 //! itself is never formed: it would lose half the digits.
 
 use super::direction::Direction;
-use super::set::{Components, Wanted};
+use super::solution::{Components, MOST_SOLVES, Solution, largest};
+use super::sums::Wanted;
 use crate::error::{Error, Result, error, grow};
 use crate::limiter::layout::memory::MAX_STATE;
 
-/// A large shift drowns the digits of u, so we may solve again from where it led, twice.
-const MOST_SOLVES: usize = 3;
-
-/// x = P(… P(u + d·t₁) … + d·tₙ). Nearly always there is one.
-pub struct Shifts {
-    rows: [Components; MOST_SOLVES],
-    len: usize,
-    /// max |t₁|
-    pub size: f64,
-}
-
-impl Default for Shifts {
-    fn default() -> Self {
-        Self { rows: [[0.0; _]; _], len: 1, size: 0.0 }
-    }
-}
-
-impl Shifts {
-    #[inline(always)]
-    pub fn all(&self) -> &[Components] {
-        &self.rows[..self.len]
-    }
-
-    pub fn last(&self) -> &Components {
-        &self.rows[self.len - 1]
-    }
-
-    pub fn clear(&mut self) {
-        (self.rows[0], self.len, self.size) = ([0.0; _], 1, 0.0);
-    }
-
-    pub fn keep_first(&mut self) {
-        self.len = 1;
-    }
-
-    fn set_last(&mut self, n: usize, shift: impl Fn(usize) -> f64) {
-        (0..n).for_each(|k| self.rows[self.len - 1][k] = shift(k));
-        self.size = largest(&self.rows[0][..n]);
-    }
-
-    pub fn push_zero(&mut self) {
-        self.rows[self.len] = [0.0; _];
-        self.len += 1;
-    }
-}
+/// A sum below this has lost digits to underflow, so no tolerance is smaller.
+pub const UNDERFLOW: f64 = 1e-300;
 
 /// What one pass tells of F.
 pub struct Evaluation {
@@ -67,10 +25,11 @@ pub struct Evaluation {
     pub is_sound: bool,
 }
 
-/// Makes one pass, with room for its sums.
-pub type Evaluate<'a> = dyn FnMut(&Shifts, Wanted, &mut [f64], &mut Evaluation) -> Result<()> + 'a;
+/// Makes one pass, whose sums go into the slice, and fills in the evaluation.
+pub type Evaluate<'a, P> =
+    dyn FnMut(&Solution<P>, Wanted, &mut [f64], &mut Evaluation) -> Result<()> + 'a;
 
-pub struct Newton {
+pub struct RootFinder {
     /// At the last shift that was tried.
     pub at: Evaluation,
     /// D = Σ wd, which bounds J's diagonal. Where it is 0, the shift stays 0 and has no equation.
@@ -83,7 +42,7 @@ pub struct Newton {
     direction: Direction,
 }
 
-impl Default for Newton {
+impl Default for RootFinder {
     fn default() -> Self {
         let zeros = [0.0; MAX_STATE];
         let (residual, tolerance, noise) = (zeros, zeros, zeros);
@@ -110,7 +69,14 @@ struct Search<'a> {
     is_linear: bool,
 }
 
-impl Newton {
+/// Where a search ended.
+struct Step {
+    /// The share of Newton's step that was taken.
+    length: f64,
+    n_tries: u32,
+}
+
+impl RootFinder {
     pub fn prepare(&mut self, n: usize, n_sums: usize) -> Result<()> {
         self.n = n;
         grow(&mut self.at.jacobian, n * n, 0.0, "the Jacobian")?;
@@ -120,16 +86,23 @@ impl Newton {
 
     /// Goes on from `self.at`, which is at t = 0, until `max_passes` have been made in all. Returns
     /// whether it found the root.
-    pub fn solve(
+    pub fn solve<P>(
         &mut self,
-        shifts: &mut Shifts,
-        (max_passes, is_linear): (u64, bool),
-        evaluate: &mut Evaluate<'_>,
+        solution: &mut Solution<P>,
+        max_passes: u64,
+        is_linear: bool,
+        evaluate: &mut Evaluate<'_, P>,
     ) -> Result<bool> {
         self.max_passes = max_passes;
         loop {
-            let is_last = shifts.len == MOST_SOLVES;
-            if !self.at.is_sound || !self.descend(shifts, is_linear && shifts.len == 1, evaluate)? {
+            let is_last = solution.shifts.all().len() == MOST_SOLVES;
+            if !self.at.is_sound
+                || !self.descend(
+                    solution,
+                    is_linear && solution.shifts.all().len() == 1,
+                    evaluate,
+                )?
+            {
                 return Ok(false);
             }
             let factor = if is_last { 8.0 } else { 2.0 };
@@ -137,22 +110,22 @@ impl Newton {
             if (0..self.n).all(is_met) || is_last {
                 return Ok((0..self.n).all(is_met));
             }
-            shifts.push_zero();
-            if !self.evaluate(shifts, Wanted::Jacobian, evaluate)? {
+            solution.shifts.push_zero();
+            if !self.evaluate(solution, Wanted::Jacobian, evaluate)? {
                 return Ok(false);
             }
         }
     }
 
-    /// The same with the last shift alone, so only as near as the rounding of that shift allows.
-    pub fn approach(
+    /// As [`Self::solve`], but adds no further shift, so F keeps the rounding of the last one.
+    pub fn approach<P>(
         &mut self,
-        shifts: &mut Shifts,
+        solution: &mut Solution<P>,
         max_passes: u64,
-        evaluate: &mut Evaluate<'_>,
+        evaluate: &mut Evaluate<'_, P>,
     ) -> Result<bool> {
         self.max_passes = max_passes;
-        Ok(self.at.is_sound && self.descend(shifts, false, evaluate)?)
+        Ok(self.at.is_sound && self.descend(solution, false, evaluate)?)
     }
 
     pub fn failure(&self) -> Error {
@@ -169,24 +142,24 @@ impl Newton {
     }
 
     /// Changes the last shift until F is as small as its rounding lets it be.
-    fn descend(
+    fn descend<P>(
         &mut self,
-        shifts: &mut Shifts,
+        solution: &mut Solution<P>,
         mut is_linear: bool,
-        evaluate: &mut Evaluate<'_>,
+        evaluate: &mut Evaluate<'_, P>,
     ) -> Result<bool> {
         let (n, scales) = (self.n, self.at.tolerance);
         let (mut best, mut radius) = (f64::INFINITY, 1.0);
         while !self.is_done() {
             best = best.min(self.size(&scales));
-            let (from, mut step, mut live) = (*shifts.last(), [0.0; _], [0.0; MAX_STATE]);
+            let (from, mut step, mut live) = (*solution.shifts.last(), [0.0; _], [0.0; MAX_STATE]);
             (0..n).for_each(|k| live[k] = self.live_residual(k));
             let (jacobian, capacity) = (&self.at.jacobian, &self.capacity[..n]);
-            if !self.direction.find((jacobian, capacity), &live, radius, &mut step) {
+            if !self.direction.find(jacobian, capacity, &live, radius, &mut step) {
                 return Ok(false);
             }
             let search = Search { from: &from, step: &step, scales: &scales, best, is_linear };
-            let Some((length, n_tries)) = self.search(&search, shifts, evaluate)? else {
+            let Some(Step { length, n_tries }) = self.search(&search, solution, evaluate)? else {
                 return Ok(false);
             };
             let taken = length * largest(&step[..n]);
@@ -196,29 +169,29 @@ impl Newton {
         Ok(true)
     }
 
-    /// Returns the share of the step that it took, and how many it tried.
-    fn search(
+    /// Returns `None` if the passes ran out, or some cell has no projection.
+    fn search<P>(
         &mut self,
         &Search { from, step, scales, best, is_linear }: &Search<'_>,
-        shifts: &mut Shifts,
-        evaluate: &mut Evaluate<'_>,
-    ) -> Result<Option<(f64, u32)>> {
+        solution: &mut Solution<P>,
+        evaluate: &mut Evaluate<'_, P>,
+    ) -> Result<Option<Step>> {
         let (n, first_slope) = (self.n, self.slope(step));
         // The slope cannot rise faster than p·Dp, so it is still negative at `low`.
         let steepest: f64 = (0..n).map(|k| step[k] * self.capacity[k] * step[k]).sum();
         let (mut low, mut high) = ((-first_slope / steepest).min(1.0) / 2.0, f64::INFINITY);
         let mut length = 1.0;
         for n_tries in 1.. {
-            shifts.set_last(n, |k| from[k] + length * step[k]);
+            solution.shifts.set_last(n, |k| from[k] + length * step[k]);
             // If F is linear, only the rounding of J is left, and the next step can use the same J.
             if is_linear
                 && n_tries == 1
-                && self.evaluate(shifts, Wanted::Residual, evaluate)?
+                && self.evaluate(solution, Wanted::Residual, evaluate)?
                 && (self.is_done() || self.size(scales) <= 1e-10 * best)
             {
-                return Ok(Some((length, n_tries)));
+                return Ok(Some(Step { length, n_tries }));
             }
-            if !self.evaluate(shifts, Wanted::Jacobian, evaluate)? {
+            if !self.evaluate(solution, Wanted::Jacobian, evaluate)? {
                 break;
             }
             let slope = self.slope(step);
@@ -227,7 +200,7 @@ impl Newton {
                 || (slope <= 0.0 && (n_tries == 1 || slope >= 0.7 * first_slope))
                 || high < low * (1.0 + 1e-12)
             {
-                return Ok(Some((length, n_tries)));
+                return Ok(Some(Step { length, n_tries }));
             }
             *(if slope <= 0.0 { &mut low } else { &mut high }) = length;
             length -= (slope - 0.02 * first_slope) / self.curvature(step);
@@ -239,17 +212,17 @@ impl Newton {
     }
 
     /// Returns false if there is no use in going on.
-    fn evaluate(
+    fn evaluate<P>(
         &mut self,
-        shifts: &Shifts,
+        solution: &Solution<P>,
         wanted: Wanted,
-        evaluate: &mut Evaluate<'_>,
+        evaluate: &mut Evaluate<'_, P>,
     ) -> Result<bool> {
         if self.passes >= self.max_passes {
             return Ok(false);
         }
         self.passes += 1;
-        evaluate(shifts, wanted, &mut self.sums, &mut self.at)?;
+        evaluate(solution, wanted, &mut self.sums, &mut self.at)?;
         Ok(self.at.is_sound)
     }
 
@@ -257,7 +230,7 @@ impl Newton {
         if self.capacity[k] > 0.0 { self.at.residual[k] } else { 0.0 }
     }
 
-    /// The round-off of a large total must not steer a trace.
+    /// 0 if it is only round-off, which in a large total would outweigh a trace's real error.
     fn live_residual(&self, k: usize) -> f64 {
         let is_live = self.residual(k).abs() > (self.at.tolerance[k] + self.at.noise[k]) / 2.0;
         if is_live { self.residual(k) } else { 0.0 }
@@ -280,13 +253,4 @@ impl Newton {
         let rows = self.at.jacobian.chunks(self.n).zip(&step[..self.n]);
         rows.map(|(row, p)| p * row.iter().zip(step).map(|(j, p)| j * p).sum::<f64>()).sum()
     }
-}
-
-pub fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, value| value.abs().max(most))
-}
-
-/// The one that is largest in size, with its sign.
-pub fn extreme(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |most, value| if value.abs() > most.abs() { value } else { most })
 }

@@ -2,11 +2,23 @@
 //!
 //! A kernel adds its terms to *running* sums, lane by lane. After a fixed run of tiles these go into
 //! exact sums, so the threads cannot change a result. In reproducible mode they go there after every
-//! group, when each lane holds one term, and then nothing can.
+//! group, when each lane holds one term, so that the layout and the ranks cannot either.
 
 use crate::error::{Result, grow, reserve};
 use crate::simd::*;
 use crate::sum::{Adder, ExactSum, two_sum};
+
+/// The sums that a pass is to take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    Residual,
+    /// The residual and the Jacobian.
+    Jacobian,
+    /// Those, and the totals that give the mean state. This is the first pass, at t = 0.
+    Totals,
+    /// As `Jacobian`, but only over the groups that the batches of the first pass left.
+    Rest,
+}
 
 /// The first `precise` sums have twice the working precision, and two running sums each.
 #[derive(Clone, Copy, Default)]
@@ -73,12 +85,14 @@ impl Sums {
         &mut self.running[..self.count.running()]
     }
 
-    /// The running sums, and what must be told of the end of each group.
     #[inline(always)]
-    pub fn for_groups(&mut self) -> (&mut [Lanes], GroupEnd<'_>) {
+    pub fn for_groups(&mut self) -> GroupSums<'_> {
         let n_adders = if self.is_reproducible { self.count.total() } else { 0 };
-        let end = GroupEnd { adders: &mut self.adders[..n_adders], n_precise: self.count.precise };
-        (&mut self.running[..self.count.running()], end)
+        GroupSums {
+            running: &mut self.running[..self.count.running()],
+            adders: &mut self.adders[..n_adders],
+            n_precise: self.count.precise,
+        }
     }
 
     /// Empties the running sums into the exact ones.
@@ -114,16 +128,18 @@ impl Sums {
     }
 }
 
-pub struct GroupEnd<'a> {
+/// The running sums, for a kernel that calls [`Self::end_group`] after each group.
+pub struct GroupSums<'a> {
+    pub running: &'a mut [Lanes],
     adders: &'a mut [Adder],
     n_precise: usize,
 }
 
-impl GroupEnd<'_> {
+impl GroupSums<'_> {
     #[inline(always)]
-    pub fn tell<S: Simd>(&mut self, simd: S, running: &mut [Lanes]) {
+    pub fn end_group<S: Simd>(&mut self, simd: S) {
         for (index, adder) in self.adders.iter_mut().enumerate() {
-            let sum = &mut running[index + index.min(self.n_precise)];
+            let sum = &mut self.running[index + index.min(self.n_precise)];
             adder.add(load(simd, &std::mem::take(sum)));
         }
     }
