@@ -4,15 +4,8 @@
 #![allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
 #[allow(dead_code)]
+#[path = "support/api/mod.rs"]
 mod api;
-#[allow(dead_code)]
-mod layouts_api;
-#[allow(dead_code)]
-mod repair_api;
-#[allow(dead_code)]
-mod simplex_api;
-#[allow(dead_code)]
-mod states_api;
 #[cfg(feature = "stepper")]
 #[allow(dead_code)]
 #[path = "../chns/api.rs"]
@@ -21,8 +14,8 @@ mod stepper;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
+use api::layouts::{Blocks, limit_fields, limit_strided, pointers};
 use api::*;
-use layouts_api::{Blocks, limit_fields, limit_strided, pointers};
 
 static ALLOCATIONS: AtomicUsize = AtomicUsize::new(0);
 
@@ -134,7 +127,7 @@ fn calls_with_layouts() {
 fn calls_with_regions_and_faces() {
     let labels: Vec<_> = (0..3600).map(|cell| cell / 400 - 1).collect();
     let scopes = [None, Some(BPLIM_REGIONS_SHARED), Some(BPLIM_REGIONS_LOCAL)];
-    for (repair, scope) in repair_api::REPAIRS.into_iter().flat_map(|r| scopes.map(|s| (r, s))) {
+    for (repair, scope) in api::repairs::REPAIRS.into_iter().flat_map(|r| scopes.map(|s| (r, s))) {
         let limiter = Limiter::new(-1.0, 1.0).repair(repair).grid(&[60, 60], &[]).audit(1);
         let limiter = scope.into_iter().fold(limiter, |it, scope| it.regions(scope, 8, &labels));
         let (limiter, mut values) =

@@ -2,10 +2,10 @@
 
 #![allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
-use crate::api::*;
-use crate::host::*;
-use crate::problem::Random;
-use crate::team::on_ranks;
+use crate::support::api::*;
+use crate::support::host::*;
+use crate::support::problem::Random;
+use crate::support::team::on_ranks;
 
 const ARGUMENT: i32 = BPLIM_ERROR_INVALID_ARGUMENT;
 

@@ -5,7 +5,7 @@
 use std::ffi::{c_int, c_void};
 use std::ptr::{null, null_mut};
 
-use crate::api::*;
+use crate::support::api::*;
 
 const NULL: c_int = BPLIM_ERROR_NULL_POINTER;
 const ARGUMENT: c_int = BPLIM_ERROR_INVALID_ARGUMENT;

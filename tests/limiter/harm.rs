@@ -2,11 +2,11 @@
 
 use proptest::prelude::*;
 
-use crate::api::*;
-use crate::problem::{Random, for_cases};
-use crate::repair_api::*;
-use crate::repair_cases::Case;
-use crate::team::on_ranks;
+use crate::support::api::repairs::*;
+use crate::support::api::*;
+use crate::support::problem::{Random, for_cases};
+use crate::support::repair_cases::Case;
+use crate::support::team::on_ranks;
 
 #[test]
 fn the_masses_are_the_oracles_with_every_repair() {

@@ -4,10 +4,10 @@
 
 use std::ptr::null;
 
-use crate::api::*;
-use crate::layouts_api::{Blocks, pointers};
-use crate::problem::Random;
-use crate::team::on_ranks;
+use crate::support::api::layouts::{Blocks, pointers};
+use crate::support::api::*;
+use crate::support::problem::Random;
+use crate::support::team::on_ranks;
 
 #[test]
 fn the_mass_has_the_volumes_and_the_range_the_check_points() {

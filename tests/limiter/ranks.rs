@@ -4,8 +4,8 @@ use bplim::collective::Fingerprint;
 use bplim::error::ErrorKind;
 use bplim::limiter::{self, Field, Fields, Stages, limit_together};
 
-use crate::api::*;
-use crate::team::on_ranks;
+use crate::support::api::*;
+use crate::support::team::on_ranks;
 
 #[test]
 fn no_two_target_masses_pass_for_the_same() {
@@ -42,7 +42,7 @@ fn ranks_must_agree_on_reproducible_mode() {
 #[test]
 fn the_hash_is_that_of_splitmix64_whatever_the_compiler() {
     assert_eq!(Fingerprint::default().with([0]).word(), 0xe220_a839_7b1d_cdaf);
-    assert_eq!(Fingerprint::default().with([1]).word(), crate::problem::Random(1).bits());
+    assert_eq!(Fingerprint::default().with([1]).word(), crate::support::problem::Random(1).bits());
 }
 
 /// A field whose blocks vanish after some looks at it, so that the next pass indexes past them.

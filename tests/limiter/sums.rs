@@ -4,8 +4,8 @@ use bplim::simd::{InstructionSet, Lanes, Simd, load};
 use bplim::sum::{Adder, ExactSum};
 use proptest::prelude::*;
 
-use crate::exact::{Exact, exact};
-use crate::problem::{Random, for_cases};
+use crate::support::exact::{Exact, exact};
+use crate::support::problem::{Random, for_cases};
 
 /// Terms whose biased exponents lie in a window, which may reach the subnormals or the largest doubles.
 fn terms() -> impl Strategy<Value = Vec<f64>> {

@@ -1,0 +1,7 @@
+//! Regions, and the repairs that move mass through faces.
+
+mod errors;
+mod ranks;
+mod repairs;
+mod traps;
+mod warm_start;

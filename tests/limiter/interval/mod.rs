@@ -1,0 +1,13 @@
+//! Steps I and II for single values.
+
+mod accuracy;
+mod averages;
+mod cases;
+mod douglas_rachford;
+mod everywhere;
+mod float_mass;
+mod margin;
+mod points;
+mod repair_none;
+mod same_bits;
+mod weightless;

@@ -1,0 +1,13 @@
+//! Steps I and II for whole states: fractions and gas.
+
+mod errors;
+mod flux;
+mod hard;
+mod layouts;
+mod margins;
+mod masses;
+mod nearest;
+mod order;
+mod points;
+mod ranks;
+mod traps;
