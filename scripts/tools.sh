@@ -26,9 +26,11 @@ Install them, or run scripts/$(basename "$0") --install-packages."
 }
 
 # The tools go into target/venv, which leads PATH from here on, so that tests find them too.
+# With arguments, it installs only those packages.
 require_python_tools() {
     [ -x target/venv/bin/pip ] || python3 -m venv target/venv
-    target/venv/bin/pip install --quiet --disable-pip-version-check -r scripts/requirements.txt
+    [ $# = 0 ] && list=--requirement || list=--constraint
+    target/venv/bin/pip install --quiet --disable-pip-version-check $list scripts/requirements.txt "$@"
     PATH=$PWD/target/venv/bin:$PATH
 }
 
