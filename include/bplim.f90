@@ -1113,7 +1113,7 @@ module bplim
 
   ! What the last call did in each region: its status, which is 0, BPLIM_KEPT_MASS or
   ! BPLIM_KEPT_BOUNDS, and what the getters of the same names give for a whole field. Each array has
-  ! n_regions entries, or is NULL.
+  ! n_regions entries, or is NULL. With BPLIM_REPAIR_NONE the bad cells are this rank's alone.
   public :: bplim_limiter_get_region_reports  ! the wrapper of this name, after `contains`
   interface
     function c_bplim_limiter_get_region_reports(limiter, n_regions, statuses, bad_cells, shifts, &

@@ -533,7 +533,7 @@ int bplim_limiter_get_infeasible_regions(const bplim_limiter *limiter, int64_t *
 
 /* What the last call did in each region: its status, which is 0, BPLIM_KEPT_MASS or
    BPLIM_KEPT_BOUNDS, and what the getters of the same names give for a whole field. Each array has
-   n_regions entries, or is NULL. */
+   n_regions entries, or is NULL. With BPLIM_REPAIR_NONE the bad cells are this rank's alone. */
 int bplim_limiter_get_region_reports(const bplim_limiter *limiter, int64_t n_regions,
                                      int *statuses, int64_t *bad_cells, double *shifts,
                                      double *proportions, double *mass_defects);

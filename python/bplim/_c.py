@@ -964,7 +964,7 @@ def limiter_get_region_reports(limiter: Limiter, n_regions: int,
         mass_defects: NDArray[np.float64] | None) -> int:
     """What the last call did in each region: its status, which is 0, BPLIM_KEPT_MASS or
     BPLIM_KEPT_BOUNDS, and what the getters of the same names give for a whole field. Each array has
-    n_regions entries, or is NULL.
+    n_regions entries, or is NULL. With BPLIM_REPAIR_NONE the bad cells are this rank's alone.
     """
     returned = lib.bplim_limiter_get_region_reports(limiter, n_regions,
         _library.pointer(statuses, np.intc, "int[]"),

@@ -65,7 +65,7 @@ def read(file: Path) -> Module:
                 module.globs.append(path[:-1])
             else:
                 module.bound[name] = path
-            if not (public and file.name == "mod.rs"):
+            if not (public and file.name == "mod.rs") or name in module.words:
                 module.imports.append(path)
     return module
 

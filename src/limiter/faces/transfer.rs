@@ -2,7 +2,7 @@
 
 use super::connect::{Connection, Shape};
 use super::kept::Kept;
-use super::least_flux::{LeastFlux, StateProblem, Stopping};
+use super::least_flux::{LeastFlux, StateProblem, Stopping, Verdict};
 use super::list::{Faces, no_faces};
 use super::neighbors::{Exchange, Lookup};
 use super::network::{Halo, Network};
@@ -195,14 +195,14 @@ impl Transfer {
         &mut self,
         problem: StateProblem<'_>,
         peers: &mut dyn Peers,
-    ) -> Result<(u64, f64)> {
+    ) -> Result<Verdict> {
         let Shape { width, .. } = self.connect(Kind::LeastFlux, problem.labels, peers)?;
         let graph = &self.connection.graph;
         let network = &mut Network::new(peers, self.halo.as_mut(), &mut self.message, graph);
         let start = self.warm_start.then(|| self.kept.start(graph.n_cells * width));
         let verdict = self.least_flux.move_states(problem, width, graph, start, network)?;
         self.has_moved_mass = verdict.has_moved_mass;
-        Ok((verdict.n_sweeps, verdict.share_left.unwrap_or_default()))
+        Ok(verdict)
     }
 
     /// Brings the graph up to date for the call that was prepared.

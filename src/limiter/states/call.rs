@@ -131,7 +131,6 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
         let (set, mut survey) = (&self.set(), self.survey.clone());
         let sums = survey.sums.each_mut().map(ExactSum::value);
         let mut report = Report {
-            bad_cells: survey.bad_cells as u64,
             clipped_mass: sums[CLIPPED],
             field_mass: Some(sums[MASS]),
             ..Report::default()
@@ -147,7 +146,7 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
             }
             self.with_regions(|regions, _| regions.solve(set, ranks, &mut report))?;
         }
-        self.report = report;
+        self.report = Report { bad_cells: self.survey.bad_cells as u64, ..report };
         Ok(())
     }
 

@@ -74,7 +74,9 @@ impl MovedAverages {
             excess: &|state, excess| set.excess(state, excess),
             overhang: &|state, direction| set.overhang(state, direction),
         };
-        (report.sweeps, report.finish_share) = transfer.run_on_states(problem, ranks)?;
+        let verdict = transfer.run_on_states(problem, ranks)?;
+        (report.sweeps, report.finish_share) =
+            (verdict.n_sweeps, verdict.share_left.unwrap_or_default());
         self.averages.iter_mut().for_each(|average| *average = average.clamp(-FARTHEST, FARTHEST));
         Ok(())
     }

@@ -220,3 +220,14 @@ fn nodes_in_floats_do_not_round_past_a_bound() {
     ok(limiter.limit_states_by(BPLIM_STAGES_BOTH, Some(&nodes), &mut values));
     assert!(f64::from(values[0]) >= 0.7);
 }
+
+#[test]
+fn a_weightless_cell_may_hold_phases_that_all_others_lack() {
+    let limiter = Limiter::simplex(4).weights(&[1.0, 0.0, 0.0]);
+    let given = [0.5, 0.5, 0.0, 0.0, 0.0, 0.0, 0.5, 0.5, 0.0, 0.0, 1.25, -0.25];
+    let limited = limiter.limited_states(None, &given);
+    assert_eq!(limited[..4], given[..4]);
+    for state in limited.chunks(4) {
+        assert!(state.iter().all(|&y| y >= 0.0) && state.iter().sum::<f64>() == 1.0, "{state:?}");
+    }
+}

@@ -177,6 +177,9 @@ impl Set for Fractions {
             *new = fraction.to_array();
         }
         self.close_sum(&projection.bounds, -sum.excess(), &mut cells.new);
+        if projected.is_stuck.any_true() {
+            self.free_stuck_cells(projected.is_stuck.to_bitmask(), cells);
+        }
     }
 
     fn excess(&self, state: &[f64], excess: &mut [f64]) -> bool {

@@ -87,6 +87,22 @@ impl Fractions {
         }
     }
 
+    /// Takes the cells of these lanes to their nearest states. Once Step I has succeeded, only a
+    /// weightless cell can be stuck: it may hold fractions that the weighted cells have pinned.
+    #[cold]
+    pub(super) fn free_stuck_cells(&self, lanes: u64, cells: &mut EightCells) {
+        let (simd, mut defect) = (baseline(), [0.0; LANES]);
+        for lane in set_bits(lanes) {
+            let given = std::array::from_fn(|k| cells.given[k][lane]);
+            let Some(nearest) = self.project_one(&given, &[1.0; _]) else { continue };
+            for (k, new) in cells.new[..self.n].iter_mut().enumerate() {
+                new[lane] = self.as_stored(splat(simd, nearest[k].min(self.ceilings[k])))[0];
+            }
+            defect[lane] = -CellSum::of(simd, &cells.new[..self.n]).excess()[lane];
+        }
+        self.close_sum(&self.inner, load(simd, &defect), &mut cells.new);
+    }
+
     /// See [`Set::forgive`].
     #[inline(always)]
     pub(super) fn forgive_round_off<S: Simd>(
