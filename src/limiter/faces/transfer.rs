@@ -189,8 +189,7 @@ impl Transfer {
         Ok(verdict.n_sweeps)
     }
 
-    /// As [`Self::run`], by least flux. Returns the number of sweeps, and the share of the mass
-    /// outside the set that is still outside.
+    /// As [`Self::run`], by least flux.
     pub fn run_on_states(
         &mut self,
         problem: StateProblem<'_>,

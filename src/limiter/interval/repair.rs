@@ -351,7 +351,7 @@ impl StepOne {
         let Violations { before_faces, after_faces } = violations;
         Report {
             bad_cells: self.found.n_bad as u64,
-            clipped_mass: self.found.violation.value(),
+            clipped_mass: if self.has_bad() { self.found.violation.value() } else { 0.0 },
             sweeps: self.sweeps.unwrap_or(0),
             finish_share: match self.sweeps {
                 Some(_) if before_faces > 0.0 => after_faces / before_faces,

@@ -29,10 +29,18 @@ impl<Worker: Default + Send> Team<Worker> {
         let n_workers =
             if whole_work < WORK_WORTH_THREADS { 1 } else { processors.threads.count() };
         if self.workers.len() < n_workers {
-            reserve(&mut self.workers, n_workers, "the threads' scratch memory")?;
-            self.workers.resize_with(n_workers, Mutex::default);
+            self.hire(n_workers)?;
         }
         (self.n_workers, self.whole_work, self.went_forwards) = (n_workers, whole_work, false);
+        Ok(())
+    }
+
+    /// Out of line, or every call would probe a stack frame as large as a worker.
+    #[cold]
+    #[inline(never)]
+    fn hire(&mut self, n_workers: usize) -> Result<()> {
+        reserve(&mut self.workers, n_workers, "the threads' scratch memory")?;
+        self.workers.resize_with(n_workers, Mutex::default);
         Ok(())
     }
 

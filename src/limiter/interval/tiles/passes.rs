@@ -85,7 +85,7 @@ impl Passes {
 
 impl Team<Worker> {
     /// Readies the threads for a pass that adds up these sums.
-    #[inline]
+    #[inline(always)]
     pub fn begin(&mut self, sums: &[Sum]) {
         for worker in self.workers() {
             worker.totals.begin(sums);
