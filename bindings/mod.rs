@@ -41,6 +41,7 @@ const OUTLINE: &[(&str, &[&str])] = &[
     ("Is the repair harming the simulation?", &["harm.rs"]),
     ("Regions, and cells that are left out", &["regions.rs"]),
     ("Where the clipped mass goes", &["repair.rs"]),
+    ("Faces between ranks, from global numbers", &["partition.rs"]),
     ("Options of least flux", &["least_flux.rs"]),
     ("Whole states: fractions and gas", &["states.rs", "states_limit.rs"]),
     ("Tuning", &["tuning.rs"]),

@@ -59,7 +59,8 @@
 ! To 7  A limiter takes 8 more bytes per cell when a proportion first reaches 1 or -1. Least flux is
 !       warm after two calls that had bad cells. Douglas-Rachford with c other than 1/2, which it
 !       chooses above 14.6% of bad cells, keeps a list of the cells near a bound. That list grows
-!       when a rank has more of them than ever before.
+!       when a rank has more of them than ever before. New sides or boxes, on any rank, make a call
+!       cold.
 !
 ! In Fortran
 !
@@ -369,7 +370,7 @@ module bplim
   ! With on = 1, the result and the report have the same bits however the cells are split into ranks
   ! and blocks, except that the scaled cells are each rank's own. Floats are then each rounded to
   ! the nearest, which loses a shift of less than half their spacing. Across ranks it refuses least
-  ! flux, and BPLIM_REPAIR_NEIGHBORS without a halo. The default is 0.
+  ! flux, and BPLIM_REPAIR_NEIGHBORS without faces between the ranks. The default is 0.
   public :: bplim_limiter_set_reproducible
   interface
     function bplim_limiter_set_reproducible(limiter, on) bind(c)
@@ -1232,6 +1233,7 @@ module bplim
   ! Lets listed faces lead to cells of other ranks. These n_ghosts ghosts are numbered after the rank's
   ! own cells, and fill gives their values. Each rank lists all faces of its own cells, so a face
   ! between ranks is listed by both. All ranks set a halo, or none does. A NULL fill removes it.
+  ! bplim_limiter_set_subgrid and bplim_limiter_set_sides need no halo, and are simpler.
   public :: bplim_limiter_set_halo
   interface
     function bplim_limiter_set_halo(limiter, n_ghosts, fill, context) bind(c)
@@ -1285,6 +1287,94 @@ module bplim
       type(c_ptr), value :: limiter
       real(c_double), intent(inout) :: out
       integer(c_int) :: bplim_limiter_get_proportion
+    end function
+  end interface
+
+  ! ==== Faces between ranks, from global numbers ==================================================
+
+  ! Says that this rank has n_boxes boxes of a grid of whole[dimension] cells, in place of other faces.
+  ! dimension is 1, 2 or 3. Box b begins at starts[b * dimension + axis], counted from 0, and has
+  ! cells[b * dimension + axis]. Its cells follow those of the box before, first axis fastest. Each of
+  ! periodic[dimension] is 0 or 1, and spacing[dimension] is the size of a cell; either may be NULL,
+  ! for no periodic axis and for cubes. What no rank has is wall. The face masses are numbered as for
+  ! bplim_limiter_set_grid.
+  !
+  ! This call is local. The ranks find their neighbours in the next call that limits through faces,
+  ! which fails on all if boxes overlap or leave the grid, or if the grids differ.
+  public :: bplim_limiter_set_subgrid  ! the wrapper of this name, after `contains`
+  interface
+    function c_bplim_limiter_set_subgrid(limiter, dimension, whole, periodic, spacing, n_boxes, &
+        starts, cells) bind(c, name="bplim_limiter_set_subgrid")
+      import
+      type(c_ptr), value :: limiter
+      integer(c_int), value :: dimension
+      integer(c_int64_t), intent(in) :: whole(*)
+      type(c_ptr), value :: periodic
+      type(c_ptr), value :: spacing
+      integer(c_int64_t), value :: n_boxes
+      integer(c_int64_t), intent(in) :: starts(*)
+      integer(c_int64_t), intent(in) :: cells(*)
+      integer(c_int) :: c_bplim_limiter_set_subgrid
+    end function
+  end interface
+
+  ! Describes any mesh by the sides of this rank's cells, in place of other faces. Side s belongs to
+  ! cell cells[s], counted from base, which is 0 or 1. Its name is names[s * width + k]: global numbers
+  ! in any order, such as those of its vertices, of its two cells, or of the face itself. Two sides
+  ! with one name are a face, on whatever ranks they lie, and a side without a partner is a wall.
+  ! conductances[s] is the area over the distance from the cell's centre, and a face's two act in
+  ! series; NULL gives each face 1. The arrays are copied. There is one face mass for each side: what
+  ! left its cell through it.
+  !
+  ! This call is local. The ranks find their neighbours in the next call that limits through faces,
+  ! which fails on all if three sides have one name.
+  public :: bplim_limiter_set_sides  ! the wrapper of this name, after `contains`
+  interface
+    function c_bplim_limiter_set_sides(limiter, n_sides, cells, base, width, names, &
+        conductances) bind(c, name="bplim_limiter_set_sides")
+      import
+      type(c_ptr), value :: limiter
+      integer(c_int64_t), value :: n_sides
+      integer(c_int64_t), intent(in) :: cells(*)
+      integer(c_int), value :: base
+      integer(c_int64_t), value :: width
+      integer(c_int64_t), intent(in) :: names(*)
+      type(c_ptr), value :: conductances
+      integer(c_int) :: c_bplim_limiter_set_sides
+    end function
+  end interface
+
+  ! Your messages between ranks. For each of peers[n_peers], which ascend, send it the next n_sent[p]
+  ! values of sent[], and put the n_received[p] that it sends next in received[]. Either count may be
+  ! 0, and is below 2^31. Set rank to this rank's number, from 0, and return 0 once all is done. All
+  ! ranks call it together, some with no peers. If it fails on one, it must still take part.
+  public :: bplim_transport_fn
+  abstract interface
+    function bplim_transport_fn(n_peers, peers, n_sent, sent, n_received, received, rank, &
+        context) bind(c)
+      import
+      integer(c_int), value :: n_peers
+      integer(c_int), intent(in) :: peers(*)
+      integer(c_int64_t), intent(in) :: n_sent(*)
+      real(c_double), intent(in) :: sent(*)
+      integer(c_int64_t), intent(in) :: n_received(*)
+      real(c_double), intent(inout) :: received(*)
+      integer(c_int), intent(inout) :: rank
+      type(c_ptr), value :: context
+      integer(c_int) :: bplim_transport_fn
+    end function
+  end interface
+
+  ! Gives subgrids and sides their messages, among the ranks of the allreduce. bplim_limiter_set_comm
+  ! does this for MPI. A NULL transport removes it.
+  public :: bplim_limiter_set_transport
+  interface
+    function bplim_limiter_set_transport(limiter, transport, context) bind(c)
+      import
+      type(c_ptr), value :: limiter
+      type(c_funptr), value :: transport  ! c_funloc of a bplim_transport_fn
+      type(c_ptr), value :: context
+      integer(c_int) :: bplim_limiter_set_transport
     end function
   end interface
 
@@ -2462,6 +2552,44 @@ contains
     conductances_address = c_null_ptr
     if (present(conductances)) conductances_address = c_loc(conductances)
     c_status = c_bplim_limiter_set_faces_32(limiter, n_faces, cells, base, conductances_address)
+  end function
+
+  function bplim_limiter_set_subgrid(limiter, dimension, whole, periodic, spacing, n_boxes, starts, &
+      cells) result(c_status)
+    type(c_ptr), value :: limiter
+    integer(c_int), value :: dimension
+    integer(c_int64_t), intent(in) :: whole(*)
+    integer(c_int), intent(in), optional, target :: periodic(*)
+    real(c_double), intent(in), optional, target :: spacing(*)
+    integer(c_int64_t), value :: n_boxes
+    integer(c_int64_t), intent(in) :: starts(*)
+    integer(c_int64_t), intent(in) :: cells(*)
+    integer(c_int) :: c_status
+    type(c_ptr) :: periodic_address
+    type(c_ptr) :: spacing_address
+    periodic_address = c_null_ptr
+    if (present(periodic)) periodic_address = c_loc(periodic)
+    spacing_address = c_null_ptr
+    if (present(spacing)) spacing_address = c_loc(spacing)
+    c_status = c_bplim_limiter_set_subgrid(limiter, dimension, whole, periodic_address, &
+        spacing_address, n_boxes, starts, cells)
+  end function
+
+  function bplim_limiter_set_sides(limiter, n_sides, cells, base, width, names, &
+      conductances) result(c_status)
+    type(c_ptr), value :: limiter
+    integer(c_int64_t), value :: n_sides
+    integer(c_int64_t), intent(in) :: cells(*)
+    integer(c_int), value :: base
+    integer(c_int64_t), value :: width
+    integer(c_int64_t), intent(in) :: names(*)
+    real(c_double), intent(in), optional, target :: conductances(*)
+    integer(c_int) :: c_status
+    type(c_ptr) :: conductances_address
+    conductances_address = c_null_ptr
+    if (present(conductances)) conductances_address = c_loc(conductances)
+    c_status = c_bplim_limiter_set_sides(limiter, n_sides, cells, base, width, names, &
+        conductances_address)
   end function
 
   function bplim_limiter_set_fraction_bounds(limiter, n_components, lower, upper) result(c_status)

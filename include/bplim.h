@@ -60,7 +60,8 @@
  * To 7  A limiter takes 8 more bytes per cell when a proportion first reaches 1 or -1. Least flux is
  *       warm after two calls that had bad cells. Douglas-Rachford with c other than 1/2, which it
  *       chooses above 14.6% of bad cells, keeps a list of the cells near a bound. That list grows
- *       when a rank has more of them than ever before.
+ *       when a rank has more of them than ever before. New sides or boxes, on any rank, make a call
+ *       cold.
  *
  * Generated from src/ffi/ by scripts/update-bindings. Do not edit.
  */
@@ -224,7 +225,7 @@ int bplim_limiter_set_allreduce(bplim_limiter *limiter, bplim_allreduce_fn reduc
 /* With on = 1, the result and the report have the same bits however the cells are split into ranks
    and blocks, except that the scaled cells are each rank's own. Floats are then each rounded to
    the nearest, which loses a shift of less than half their spacing. Across ranks it refuses least
-   flux, and BPLIM_REPAIR_NEIGHBORS without a halo. The default is 0. */
+   flux, and BPLIM_REPAIR_NEIGHBORS without faces between the ranks. The default is 0. */
 int bplim_limiter_set_reproducible(bplim_limiter *limiter, int on);
 
 /* With on = 0, Step II leaves no margin for rounding. A scaled cell then reaches its bound, and
@@ -589,7 +590,8 @@ int bplim_limiter_set_faces_32(bplim_limiter *limiter, int64_t n_faces, const in
 
 /* Lets listed faces lead to cells of other ranks. These n_ghosts ghosts are numbered after the rank's
    own cells, and fill gives their values. Each rank lists all faces of its own cells, so a face
-   between ranks is listed by both. All ranks set a halo, or none does. A NULL fill removes it. */
+   between ranks is listed by both. All ranks set a halo, or none does. A NULL fill removes it.
+   bplim_limiter_set_subgrid and bplim_limiter_set_sides need no halo, and are simpler. */
 int bplim_limiter_set_halo(bplim_limiter *limiter, int64_t n_ghosts, bplim_halo_fn fill,
                            void *context);
 
@@ -611,6 +613,48 @@ int bplim_limiter_get_finish_share(const bplim_limiter *limiter, double *out);
    Of several regions it is chosen as for bplim_limiter_get_shift. For states, a good cell changed
    by about this share of its room. */
 int bplim_limiter_get_proportion(const bplim_limiter *limiter, double *out);
+
+/* ==== Faces between ranks, from global numbers ================================================ */
+
+/* Says that this rank has n_boxes boxes of a grid of whole[dimension] cells, in place of other faces.
+   dimension is 1, 2 or 3. Box b begins at starts[b * dimension + axis], counted from 0, and has
+   cells[b * dimension + axis]. Its cells follow those of the box before, first axis fastest. Each of
+   periodic[dimension] is 0 or 1, and spacing[dimension] is the size of a cell; either may be NULL,
+   for no periodic axis and for cubes. What no rank has is wall. The face masses are numbered as for
+   bplim_limiter_set_grid.
+
+   This call is local. The ranks find their neighbours in the next call that limits through faces,
+   which fails on all if boxes overlap or leave the grid, or if the grids differ. */
+int bplim_limiter_set_subgrid(bplim_limiter *limiter, int dimension, const int64_t *whole,
+                              const int *periodic, const double *spacing, int64_t n_boxes,
+                              const int64_t *starts, const int64_t *cells);
+
+/* Describes any mesh by the sides of this rank's cells, in place of other faces. Side s belongs to
+   cell cells[s], counted from base, which is 0 or 1. Its name is names[s * width + k]: global numbers
+   in any order, such as those of its vertices, of its two cells, or of the face itself. Two sides
+   with one name are a face, on whatever ranks they lie, and a side without a partner is a wall.
+   conductances[s] is the area over the distance from the cell's centre, and a face's two act in
+   series; NULL gives each face 1. The arrays are copied. There is one face mass for each side: what
+   left its cell through it.
+
+   This call is local. The ranks find their neighbours in the next call that limits through faces,
+   which fails on all if three sides have one name. */
+int bplim_limiter_set_sides(bplim_limiter *limiter, int64_t n_sides, const int64_t *cells,
+                            int base, int64_t width, const int64_t *names,
+                            const double *conductances);
+
+/* Your messages between ranks. For each of peers[n_peers], which ascend, send it the next n_sent[p]
+   values of sent[], and put the n_received[p] that it sends next in received[]. Either count may be
+   0, and is below 2^31. Set rank to this rank's number, from 0, and return 0 once all is done. All
+   ranks call it together, some with no peers. If it fails on one, it must still take part. */
+typedef int (*bplim_transport_fn)(int n_peers, const int *peers, const int64_t *n_sent,
+                                  const double *sent, const int64_t *n_received, double *received,
+                                  int *rank, void *context);
+
+/* Gives subgrids and sides their messages, among the ranks of the allreduce. bplim_limiter_set_comm
+   does this for MPI. A NULL transport removes it. */
+int bplim_limiter_set_transport(bplim_limiter *limiter, bplim_transport_fn transport,
+                                void *context);
 
 /* ==== Options of least flux =================================================================== */
 

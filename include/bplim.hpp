@@ -342,6 +342,25 @@ public:
                    const double *conductances = nullptr) {
         set(bplim_limiter_set_faces_32, n_faces, cells, base, conductances);
     }
+    // starts and cells have an entry for each box and axis. periodic and spacing may be empty.
+    void set_subgrid(const std::vector<int64_t> &whole, const std::vector<int64_t> &starts,
+                     const std::vector<int64_t> &cells, const std::vector<int> &periodic = {},
+                     const std::vector<double> &spacing = {}) {
+        if (whole.empty() || starts.size() % whole.size() != 0 || cells.size() != starts.size())
+            throw Error(BPLIM_ERROR_SIZE_MISMATCH,
+                        "starts and cells must each be as long as whole, for each box");
+        if ((!periodic.empty() && periodic.size() != whole.size()) ||
+            (!spacing.empty() && spacing.size() != whole.size()))
+            throw Error(BPLIM_ERROR_SIZE_MISMATCH,
+                        "periodic and spacing must be empty, or as long as whole");
+        set(bplim_limiter_set_subgrid, static_cast<int>(whole.size()), whole.data(),
+            periodic.empty() ? nullptr : periodic.data(), spacing.empty() ? nullptr : spacing.data(),
+            static_cast<int64_t>(starts.size() / whole.size()), starts.data(), cells.data());
+    }
+    void set_sides(int64_t n_sides, const int64_t *cells, int base, int64_t width,
+                   const int64_t *names, const double *conductances = nullptr) {
+        set(bplim_limiter_set_sides, n_sides, cells, base, width, names, conductances);
+    }
     void set_flux_tolerance(double tolerance) { set(bplim_limiter_set_flux_tolerance, tolerance); }
     void set_flux_max_sweeps(int64_t max_sweeps) {
         set(bplim_limiter_set_flux_max_sweeps, max_sweeps);

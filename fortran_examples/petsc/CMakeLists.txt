@@ -9,7 +9,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET petsc)
 find_package(bplim 1 REQUIRED)
 
-add_executable(cahn_hilliard cahn_hilliard.F90 dmda_faces.F90)
+add_executable(cahn_hilliard cahn_hilliard.F90)
 target_link_libraries(cahn_hilliard PRIVATE PkgConfig::PETSC MPI::MPI_Fortran bplim::fortran_mpi)
 # PETSc's macros make long lines.
 target_compile_options(cahn_hilliard PRIVATE $<$<Fortran_COMPILER_ID:GNU>:-ffree-line-length-none>)

@@ -5,14 +5,13 @@
 ! Each rank then solves the whole problem alone, to show that the partition does not matter.
 !
 ! CMakeLists.txt says how to build and run it. It is written for PETSc 3.18.
-! The lines that adopt bplim are marked ADOPT. dmda_faces.F90 lends it the ghost exchange.
+! The lines that adopt bplim are marked ADOPT.
 program cahn_hilliard
 #include <petsc/finclude/petscdmda.h>
   use petscdmda
-  use, intrinsic :: iso_c_binding, only: c_int, c_ptr  ! ADOPT
+  use, intrinsic :: iso_c_binding, only: c_int, c_int64_t, c_ptr  ! ADOPT
   use bplim  ! ADOPT
   use bplim_mpi  ! ADOPT
-  use dmda_faces  ! ADOPT
   implicit none
 
   ! Lengths are in interface widths, and the cells are unit squares.
@@ -47,8 +46,6 @@ contains
     PetscScalar :: initial_mass
     PetscInt :: step
     type(c_ptr) :: limiter  ! ADOPT
-    type(dmda_halo), target :: halo  ! ADOPT
-    integer(c_int) :: status  ! ADOPT
 
     call create_grid(comm)
     call check(bplim_limiter_create(limiter))  ! ADOPT
@@ -58,8 +55,9 @@ contains
     call check(bplim_limiter_set_repair(limiter, BPLIM_REPAIR_LEAST_FLUX))  ! ADOPT
     call check(bplim_limiter_set_flux_warm_start(limiter, 1))  ! ADOPT
     call check(bplim_limiter_set_flux_tolerance(limiter, 1.0d-2))  ! ADOPT
-    call set_dmda_faces(limiter, grid, halo, status)  ! ADOPT
-    call check(status)  ! ADOPT
+    call check(bplim_limiter_set_subgrid(limiter, 2_c_int, int([n, n], c_int64_t), &  ! ADOPT
+      periodic=[1_c_int, 1_c_int], n_boxes=1_c_int64_t, starts=int([i0, j0], c_int64_t), &  ! ADOPT
+      cells=int([i1 - i0 + 1, j1 - j0 + 1], c_int64_t)))  ! ADOPT
 
     PetscCallA(DMCreateGlobalVector(grid, global, ierr))
     PetscCallA(DMCreateLocalVector(grid, local, ierr))
@@ -79,7 +77,6 @@ contains
     end do
 
     call check(bplim_limiter_destroy(limiter))  ! ADOPT
-    call destroy_dmda_halo(halo)  ! ADOPT
     PetscCallA(VecDestroy(local, ierr))
     PetscCallA(VecDestroy(global, ierr))
     PetscCallA(DMDestroy(grid, ierr))

@@ -131,6 +131,17 @@ int bplim_limiter_set_halo(bplim_limiter *limiter, int64_t n_ghosts, bplim_halo_
 int bplim_limiter_get_face_masses(const bplim_limiter *limiter, int64_t n_values, double *masses);
 int bplim_limiter_get_finish_share(const bplim_limiter *limiter, double *out);
 int bplim_limiter_get_proportion(const bplim_limiter *limiter, double *out);
+int bplim_limiter_set_subgrid(bplim_limiter *limiter, int dimension, const int64_t *whole,
+                              const int *periodic, const double *spacing, int64_t n_boxes,
+                              const int64_t *starts, const int64_t *cells);
+int bplim_limiter_set_sides(bplim_limiter *limiter, int64_t n_sides, const int64_t *cells,
+                            int base, int64_t width, const int64_t *names,
+                            const double *conductances);
+typedef int (*bplim_transport_fn)(int n_peers, const int *peers, const int64_t *n_sent,
+                                  const double *sent, const int64_t *n_received, double *received,
+                                  int *rank, void *context);
+int bplim_limiter_set_transport(bplim_limiter *limiter, bplim_transport_fn transport,
+                                void *context);
 int bplim_limiter_set_flux_tolerance(bplim_limiter *limiter, double tolerance);
 int bplim_limiter_set_flux_max_sweeps(bplim_limiter *limiter, int64_t max_sweeps);
 int bplim_limiter_set_flux_warm_start(bplim_limiter *limiter, int on);
@@ -385,7 +396,7 @@ def limiter_set_reproducible(limiter: Limiter, on: int) -> int:
     """With on = 1, the result and the report have the same bits however the cells are split into ranks
     and blocks, except that the scaled cells are each rank's own. Floats are then each rounded to
     the nearest, which loses a shift of less than half their spacing. Across ranks it refuses least
-    flux, and BPLIM_REPAIR_NEIGHBORS without a halo. The default is 0.
+    flux, and BPLIM_REPAIR_NEIGHBORS without faces between the ranks. The default is 0.
     """
     returned = lib.bplim_limiter_set_reproducible(limiter, on)
     if returned < 0:
@@ -1043,6 +1054,7 @@ def limiter_set_halo(limiter: Limiter, n_ghosts: int, fill: Pointer, context: Po
     """Lets listed faces lead to cells of other ranks. These n_ghosts ghosts are numbered after the rank's
     own cells, and fill gives their values. Each rank lists all faces of its own cells, so a face
     between ranks is listed by both. All ranks set a halo, or none does. A NULL fill removes it.
+    bplim_limiter_set_subgrid and bplim_limiter_set_sides need no halo, and are simpler.
     """
     returned = lib.bplim_limiter_set_halo(limiter, n_ghosts, fill, context)
     if returned < 0:
@@ -1088,6 +1100,72 @@ def limiter_get_proportion(limiter: Limiter) -> float:
     if returned < 0:
         raise _library.failure(returned)
     return float(out[0])
+
+
+def limiter_set_subgrid(limiter: Limiter, dimension: int, whole: NDArray[np.int64],
+        periodic: NDArray[np.intc] | None, spacing: NDArray[np.float64] | None, n_boxes: int,
+        starts: NDArray[np.int64], cells: NDArray[np.int64]) -> int:
+    """Says that this rank has n_boxes boxes of a grid of whole[dimension] cells, in place of other faces.
+    dimension is 1, 2 or 3. Box b begins at starts[b * dimension + axis], counted from 0, and has
+    cells[b * dimension + axis]. Its cells follow those of the box before, first axis fastest. Each of
+    periodic[dimension] is 0 or 1, and spacing[dimension] is the size of a cell; either may be NULL,
+    for no periodic axis and for cubes. What no rank has is wall. The face masses are numbered as for
+    bplim_limiter_set_grid.
+
+    This call is local. The ranks find their neighbours in the next call that limits through faces,
+    which fails on all if boxes overlap or leave the grid, or if the grids differ.
+    """
+    returned = lib.bplim_limiter_set_subgrid(limiter, dimension,
+        _library.pointer(whole, np.int64, "int64_t[]"),
+        _library.pointer(periodic, np.intc, "int[]"),
+        _library.pointer(spacing, np.float64, "double[]"), n_boxes,
+        _library.pointer(starts, np.int64, "int64_t[]"),
+        _library.pointer(cells, np.int64, "int64_t[]"))
+    if returned < 0:
+        raise _library.failure(returned)
+    return int(returned)
+
+
+def limiter_set_sides(limiter: Limiter, n_sides: int, cells: NDArray[np.int64], base: int,
+        width: int, names: NDArray[np.int64], conductances: NDArray[np.float64] | None) -> int:
+    """Describes any mesh by the sides of this rank's cells, in place of other faces. Side s belongs to
+    cell cells[s], counted from base, which is 0 or 1. Its name is names[s * width + k]: global numbers
+    in any order, such as those of its vertices, of its two cells, or of the face itself. Two sides
+    with one name are a face, on whatever ranks they lie, and a side without a partner is a wall.
+    conductances[s] is the area over the distance from the cell's centre, and a face's two act in
+    series; NULL gives each face 1. The arrays are copied. There is one face mass for each side: what
+    left its cell through it.
+
+    This call is local. The ranks find their neighbours in the next call that limits through faces,
+    which fails on all if three sides have one name.
+    """
+    returned = lib.bplim_limiter_set_sides(limiter, n_sides,
+        _library.pointer(cells, np.int64, "int64_t[]"), base, width,
+        _library.pointer(names, np.int64, "int64_t[]"),
+        _library.pointer(conductances, np.float64, "double[]"))
+    if returned < 0:
+        raise _library.failure(returned)
+    return int(returned)
+
+
+def transport_fn(function: Callable[[int, Pointer, Pointer, Pointer, Pointer, Pointer, Pointer, Pointer], int],
+        on_error: OnError) -> Pointer:
+    """Your messages between ranks. For each of peers[n_peers], which ascend, send it the next n_sent[p]
+    values of sent[], and put the n_received[p] that it sends next in received[]. Either count may be
+    0, and is below 2^31. Set rank to this rank's number, from 0, and return 0 once all is done. All
+    ranks call it together, some with no peers. If it fails on one, it must still take part.
+    """
+    return ffi.callback("bplim_transport_fn", function, error=1, onerror=on_error)
+
+
+def limiter_set_transport(limiter: Limiter, transport: Pointer, context: Pointer) -> int:
+    """Gives subgrids and sides their messages, among the ranks of the allreduce. bplim_limiter_set_comm
+    does this for MPI. A NULL transport removes it.
+    """
+    returned = lib.bplim_limiter_set_transport(limiter, transport, context)
+    if returned < 0:
+        raise _library.failure(returned)
+    return int(returned)
 
 
 def limiter_set_flux_tolerance(limiter: Limiter, tolerance: float) -> int:

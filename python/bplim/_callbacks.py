@@ -4,6 +4,7 @@ A function gets arrays of its own, since it, or its traceback, may keep them for
 than the library keeps their memory.
 """
 
+import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 Allreduce: TypeAlias = Callable[[Doubles, int], None]
 Halo: TypeAlias = Callable[[Doubles], None]
+Transport: TypeAlias = Callable[[dict[int, Doubles], dict[int, Doubles]], int]
 Monitor: TypeAlias = Callable[[int, int, float, float], object]
 
 
@@ -67,6 +69,37 @@ def halo(handle: Handle[Any], fill: Halo | None) -> Pointer:
     return c.halo_fn(call, handle.on_error())
 
 
+def transport(handle: Handle[Any], carry: Transport | None) -> Pointer:
+    if carry is None:
+        return NULL
+    check_callable("transport", carry)
+
+    def call(
+        n_peers: int,
+        peers: Pointer,
+        n_sent: Pointer,
+        sent: Pointer,
+        n_received: Pointer,
+        received: Pointer,
+        rank: Pointer,
+        _: Pointer,
+    ) -> int:
+        outgoing, incoming = {}, {}
+        for p in range(n_peers):
+            if n_sent[p]:
+                outgoing[peers[p]] = borrowed(sent, n_sent[p]).copy()
+                sent += n_sent[p]
+            if n_received[p]:
+                incoming[peers[p]] = np.full(n_received[p], np.nan)
+        rank[0] = carry(outgoing, dict(incoming))
+        for values in incoming.values():
+            ffi.memmove(received, values, values.nbytes)
+            received += values.size
+        return 0
+
+    return c.transport_fn(call, handle.on_error())
+
+
 def monitor(handle: Handle[Any], hear: Monitor | None) -> Pointer:
     if hear is None:
         return NULL
@@ -102,3 +135,27 @@ def reduction_over(comm: "Comm | None") -> Allreduce | None:
         comm.Allreduce(MPI.IN_PLACE, values, MPI.MAX if op == REDUCE_MAX else MPI.SUM)
 
     return reduce
+
+
+def transport_over(comm: "Comm") -> Transport:
+    from mpi4py import MPI
+
+    def carry(sent: dict[int, Doubles], received: dict[int, Doubles]) -> int:
+        # No receive of the caller's can match a message on a duplicate.
+        copy = comm.Get_attr(_key_of_copies())
+        if not isinstance(copy, MPI.Comm):
+            copy = comm.Dup()
+            comm.Set_attr(_key_of_copies(), copy)
+        requests = [copy.Irecv(values, peer) for peer, values in received.items()]
+        requests += [copy.Isend(values, peer) for peer, values in sent.items()]
+        MPI.Request.Waitall(requests)
+        return copy.Get_rank()
+
+    return carry
+
+
+@functools.cache
+def _key_of_copies() -> int:
+    from mpi4py import MPI
+
+    return MPI.Comm.Create_keyval(delete_fn=lambda comm, key, copy: copy.Free())

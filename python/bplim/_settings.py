@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _c as c
 from . import _callbacks as callbacks
 from . import _constants as constants
 from ._base import Base
-from ._callbacks import Allreduce, Halo, Monitor
+from ._callbacks import Allreduce, Halo, Monitor, Transport
 from ._inputs import check_shape, doubles, index_list, integers, sides
 from ._library import NULL
 
@@ -69,7 +69,9 @@ class Settings(Base):
 
     def set_comm(self, comm: "Comm | None") -> None:
         """Makes each call that limits collective over an mpi4py communicator."""
-        self.set_allreduce(callbacks.reduction_over(comm))
+        reduce = callbacks.reduction_over(comm)
+        self.set_transport(callbacks.transport_over(comm) if comm and reduce else None)
+        self.set_allreduce(reduce)
 
     def set_allreduce(self, reduce: Allreduce | None) -> None:
         """reduce(values, op) reduces over all ranks in place, by a REDUCE constant."""
@@ -78,6 +80,15 @@ class Settings(Base):
             "allreduce",
             callback,
             lambda it: c.limiter_set_allreduce(it, callback, NULL),
+        )
+
+    def set_transport(self, transport: Transport | None) -> None:
+        """transport(sent, received) passes arrays by rank, and returns this rank."""
+        callback = callbacks.transport(self._handle, transport)
+        self._handle.attach(
+            "transport",
+            callback,
+            lambda it: c.limiter_set_transport(it, callback, NULL),
         )
 
     def set_reproducible(self, on: bool) -> None:
@@ -132,10 +143,7 @@ class Settings(Base):
         """
         cells = integers("shape", shape, np.int64)
         check_shape("shape", cells, "dimension")
-        flags = integers("periodic", periodic, np.intc)
-        if flags.ndim == 0:
-            flags = np.full(cells.size, flags)
-        check_shape("periodic", flags, cells.size)
+        flags = _periodic(periodic, cells.size)
         # The library's first axis is the fastest, and NumPy's last.
         self._call(
             c.limiter_set_grid, cells.size, cells[::-1].copy(), flags[::-1].copy()
@@ -157,6 +165,67 @@ class Settings(Base):
         function = c.limiter_set_faces_32 if is_32 else c.limiter_set_faces
         self._call(function, n_faces, cells, base, conductances)
         self._faces = (n_faces,)
+        self._note_shape("grid", ())
+
+    def set_subgrid(
+        self,
+        whole: Sequence[int],
+        start: ArrayLike,
+        shape: ArrayLike,
+        periodic: bool | Sequence[bool] = False,
+        spacing: ArrayLike | None = None,
+    ) -> None:
+        """Says that this rank's array of averages is a box of a whole grid.
+
+        For several boxes, whose cells follow each other, start and shape have a row each.
+        """
+        size = integers("whole", whole, np.int64)
+        check_shape("whole", size, "dimension")
+        starts = np.atleast_2d(integers("start", start, np.int64))
+        shapes = np.atleast_2d(integers("shape", shape, np.int64))
+        check_shape("start", starts, "n_boxes", size.size)
+        check_shape("shape", shapes, *starts.shape)
+        if spacing is not None:
+            spacing = doubles("spacing", spacing)
+            check_shape("spacing", spacing, size.size)
+            spacing = spacing[::-1].copy()
+        self._call(
+            c.limiter_set_subgrid,
+            size.size,
+            size[::-1].copy(),
+            _periodic(periodic, size.size)[::-1].copy(),
+            spacing,
+            len(starts),
+            starts[:, ::-1].copy(),
+            shapes[:, ::-1].copy(),
+        )
+        is_one = len(shapes) == 1
+        cells = shapes[0].tolist() if is_one else [int(shapes.prod(axis=1).sum())]
+        self._faces = (size.size, *cells)
+        self._note_shape("grid", self._faces[1:] if is_one else ())
+
+    def set_sides(
+        self,
+        cells: ArrayLike,
+        names: ArrayLike,
+        conductances: ArrayLike | None = None,
+        *,
+        base: int = 0,
+    ) -> None:
+        """Side s belongs to cells[s], and shares a face with the side of the same names[s]."""
+        cells = integers("cells", cells, np.int64)
+        check_shape("cells", cells, "n_sides")
+        names = integers("names", names, np.int64)
+        names = names[:, None] if names.ndim == 1 else names
+        check_shape("names", names, cells.size, "width")
+        if conductances is not None:
+            conductances = doubles("conductances", conductances)
+            check_shape("conductances", conductances, cells.size)
+        width = names.shape[1]
+        self._call(
+            c.limiter_set_sides, cells.size, cells, base, width, names, conductances
+        )
+        self._faces = (cells.size,)
         self._note_shape("grid", ())
 
     def set_halo(self, n_ghosts: int, fill: Halo | None) -> None:
@@ -218,3 +287,11 @@ class Settings(Base):
 def _flag(on: bool) -> int:
     """NumPy's bool is no integer. The library refuses any other number but 0 and 1."""
     return int(on) if isinstance(on, np.bool_) else on
+
+
+def _periodic(periodic: bool | Sequence[bool], dimension: int) -> NDArray[np.intc]:
+    flags = integers("periodic", periodic, np.intc)
+    if flags.ndim == 0:
+        flags = np.full(dimension, flags)
+    check_shape("periodic", flags, dimension)
+    return flags

@@ -92,6 +92,37 @@ def mass_crosses_a_halo() -> None:
     assert_close(u, share(np.array([1, 0.6, *middle, 0.6])))
 
 
+def mass_crosses_subgrids_and_sides() -> None:
+    whole = noisy(7 * 9).reshape(7, 9)
+    rows = share(np.arange(7))
+    alone = bplim.Limiter(0, 1)
+    alone.set_repair(bplim.REPAIR_NEIGHBORS)
+    alone.set_grid(whole.shape, periodic=(True, False))
+    alone.limit(expected := whole.copy())
+
+    own = comm.Dup()
+    limiter = bplim.Limiter(0, 1, comm=own)
+    limiter.set_repair(bplim.REPAIR_NEIGHBORS)
+    start, shape = (int(rows[0]), 0), (rows.size, 9)
+    limiter.set_subgrid(whole.shape, start, shape, periodic=(True, False))
+    limiter.limit(u := share(whole))
+    assert_close(u, share(expected))
+    masses = alone.get_face_masses()[:, start[0] : start[0] + rows.size]
+    assert_close(limiter.get_face_masses(), masses)
+
+    # A side is named by its two cells. One at a wall has its own cell twice.
+    cell = share(np.arange(7 * 9).reshape(7, 9)).ravel()
+    left, right = cell - (cell % 9 > 0), cell + (cell % 9 < 8)
+    others = np.concatenate([left, right, (cell - 9) % 63, (cell + 9) % 63])
+    names = np.column_stack([np.tile(cell, 4), others])
+    limiter.set_sides(names[:, 0] - cell[0], names)
+    limiter.limit(u := share(whole))
+    assert_close(u, share(expected))
+    outflows = limiter.get_face_masses().reshape(4, *shape)
+    assert_close(outflows[[3, 1]], masses)
+    own.Free()
+
+
 def only_an_intracommunicator_is_taken() -> None:
     group = MPI.Intracomm(comm.Split(int(is_last)))
     inter = group.Create_intercomm(0, comm, 0 if is_last else comm.size - 1)
@@ -107,6 +138,7 @@ the_bits_are_those_of_one_rank()
 one_ranks_fault_raises_on_all()
 the_other_calls_are_collective_too()
 mass_crosses_a_halo()
+mass_crosses_subgrids_and_sides()
 only_an_intracommunicator_is_taken()
 passed = comm.reduce(1)
 if comm.rank == 0:

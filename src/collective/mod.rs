@@ -7,14 +7,19 @@ mod fingerprint;
 mod greatest;
 mod message;
 mod peers;
+mod routing;
+mod transport;
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::error::{Error, ErrorKind, Result, catch_panic, ensure, error};
 use crate::sum::{DIGITS, ExactSum};
 pub use fingerprint::Fingerprint;
 pub use message::{Length, Message};
 pub use peers::Peers;
+pub use routing::{Place, index_below};
+pub use transport::{LONGEST_MESSAGE, Messages, Transport};
 
 /// How many ranks have each kind of fault, and then the number of ranks.
 const FAULTS: usize = ErrorKind::ALL.len();
@@ -34,6 +39,9 @@ pub type Items<'a> = dyn FnMut(&mut Message<'_>) + 'a;
 #[derive(Default)]
 pub struct Ranks {
     pub all_reduce: Option<AllReduce>,
+    transport: Option<Transport>,
+    /// Changes with the callbacks, and differs between limiters.
+    revision: u64,
     fault: Option<Error>,
     numbers: Vec<f64>,
     /// The digits that long messages carry, since the call began.
@@ -43,6 +51,19 @@ pub struct Ranks {
 impl Ranks {
     pub fn is_alone(&self) -> bool {
         self.all_reduce.is_none()
+    }
+
+    pub fn set_all_reduce(&mut self, all_reduce: Option<AllReduce>) {
+        (self.all_reduce, self.revision) = (all_reduce, next_revision());
+    }
+
+    pub fn set_transport(&mut self, transport: Option<Transport>) {
+        (self.transport, self.revision) = (transport, next_revision());
+    }
+
+    /// While it stays the same, so do the ranks and their numbers.
+    pub fn revision(&self) -> Option<u64> {
+        (!self.is_alone()).then_some(self.revision)
     }
 
     /// Begins a call, at fault if its arguments were not `admitted`.
@@ -153,6 +174,21 @@ impl Peers for Ranks {
             }
         })
     }
+
+    fn send_and_receive(&mut self, messages: Messages<'_>) -> Option<i32> {
+        let rank = self.transport.as_mut()?(messages);
+        Ranks::attempt(self, || {
+            rank.map(drop).map_err(|status| {
+                error!(Callback, "the transport callback returned {status}; it must return 0")
+            })
+        });
+        rank.ok()
+    }
+}
+
+fn next_revision() -> u64 {
+    static LAST: AtomicU64 = AtomicU64::new(0);
+    LAST.fetch_add(1, Relaxed) + 1
 }
 
 /// All ranks return the same kind of error. Each at fault keeps its own message.

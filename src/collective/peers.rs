@@ -1,5 +1,6 @@
 //! What a solver needs of the other ranks.
 
+use super::transport::Messages;
 use crate::error::Result;
 
 pub trait Peers {
@@ -9,4 +10,8 @@ pub trait Peers {
     /// Replaces each value by its sum over all ranks, with the same bits on all. It fails on all
     /// ranks if any is at fault.
     fn add_up(&mut self, values: &mut [f64]) -> Result<()>;
+
+    /// All ranks call it together, even those at fault or without peers. Returns this rank's number,
+    /// unless the transport failed.
+    fn send_and_receive(&mut self, messages: Messages<'_>) -> Option<i32>;
 }

@@ -174,14 +174,14 @@ pub unsafe extern "C" fn bplim_limiter_set_allreduce(
     let context = Context::new(context);
     unsafe {
         update(limiter, |limiter| {
-            limiter.ranks.all_reduce = reduce.map(|reduce| -> AllReduce {
+            limiter.ranks.set_all_reduce(reduce.map(|reduce| -> AllReduce {
                 Box::new(move |values| {
                     let len = values.len() as i64;
                     ask_host(|| {
                         reduce(values.as_mut_ptr(), len, BPLIM_REDUCE_SUM, context.pointer())
                     })
                 })
-            });
+            }));
             Ok(())
         })
     }
@@ -190,7 +190,7 @@ pub unsafe extern "C" fn bplim_limiter_set_allreduce(
 /// With on = 1, the result and the report have the same bits however the cells are split into ranks
 /// and blocks, except that the scaled cells are each rank's own. Floats are then each rounded to
 /// the nearest, which loses a shift of less than half their spacing. Across ranks it refuses least
-/// flux, and BPLIM_REPAIR_NEIGHBORS without a halo. The default is 0.
+/// flux, and BPLIM_REPAIR_NEIGHBORS without faces between the ranks. The default is 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_set_reproducible(
     limiter: *mut bplim_limiter,

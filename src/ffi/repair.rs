@@ -146,6 +146,7 @@ unsafe fn set_faces(
 /// Lets listed faces lead to cells of other ranks. These n_ghosts ghosts are numbered after the rank's
 /// own cells, and fill gives their values. Each rank lists all faces of its own cells, so a face
 /// between ranks is listed by both. All ranks set a halo, or none does. A NULL fill removes it.
+/// bplim_limiter_set_subgrid and bplim_limiter_set_sides need no halo, and are simpler.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_set_halo(
     limiter: *mut bplim_limiter,

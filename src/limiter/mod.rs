@@ -37,7 +37,7 @@ mod volumes;
 pub use call::{Fields, Measures, limit_together};
 pub use constraints::{Allowed, Constraints, Density, FractionSettings, GasSettings, Total};
 pub use element::{Bernstein, CheckPoints, Element, MAX_DEGREE, Nodes, Normalization, Space};
-pub use faces::{Faces, FillGhosts, Halo};
+pub use faces::{Description, Faces, FillGhosts, Halo, Sides, Subgrid, WholeGrid};
 pub use handle::Limiter;
 pub use harm::Masses;
 pub use layout::block::{Block, MAX_VALUES};

@@ -20,7 +20,7 @@ pub trait Call {
 
     /// What the host is told if the fingerprints differ.
     const DISAGREEMENT: &'static str = "all must make the same call, with the same states, repair \
-        and its settings, regions, target mass, method, tolerance, parameters, iteration cap, \
+        and its settings, kind of faces, regions, target mass, method, tolerance, parameters, iteration cap, \
         audit, reproducible mode and choice for infeasible data";
 
     fn n_fields(&self) -> usize {
@@ -35,6 +35,11 @@ pub trait Call {
 
     /// Lists what the first reduction is to add up for one field, even if the check has failed.
     fn list_opening(&mut self, field: usize, message: &mut Message<'_>);
+
+    /// Of a field whose repair goes through faces.
+    fn transfer(&mut self, _field: usize) -> Option<&mut Transfer> {
+        None
+    }
 
     /// Step I, with further reductions.
     fn solve(&mut self, ranks: &mut Ranks) -> Result<()>;
@@ -51,6 +56,13 @@ pub fn run<C: Call>(call: &mut C, ranks: &mut Ranks, admitted: Result<()>) -> Re
     catch_panic(|| {
         ranks.attempt(|| call.check(is_alone));
         if is_alone { ranks.reduce(&mut |_| ()) } else { open(call, ranks) }?;
+        for field in 0..call.n_fields() {
+            let Some(transfer) = call.transfer(field) else { continue };
+            if is_alone {
+                transfer.ask_to_join(ranks);
+            }
+            transfer.join(ranks)?;
+        }
         call.solve(ranks)?;
         call.write(ranks)
     })
@@ -58,8 +70,17 @@ pub fn run<C: Call>(call: &mut C, ranks: &mut Ranks, admitted: Result<()>) -> Re
 
 #[inline(never)]
 fn open<C: Call>(call: &mut C, ranks: &mut Ranks) -> Result<()> {
+    for field in 0..call.n_fields() {
+        if let Some(transfer) = call.transfer(field) {
+            transfer.ask_to_join(ranks);
+        }
+    }
     let all_agree = ranks.open(call.fingerprint(), &mut |message| {
         for field in 0..call.n_fields() {
+            match call.transfer(field) {
+                Some(transfer) => message.counts(std::slice::from_mut(&mut transfer.n_unjoined)),
+                None => message.counts(&mut [0]),
+            }
             let mut used = Length::default();
             call.list_opening(field, &mut Message::Measuring(&mut used));
             call.list_opening(field, message);

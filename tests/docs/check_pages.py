@@ -50,7 +50,8 @@ def missing(pattern: str, text: str) -> set[str]:
 
 def missing_functions(text: str) -> set[str]:
     functions = missing(rf"^\w[\w *]*?({NAME})\(", text)
-    return functions - {"bplim_mpi_allreduce"}  # which no user calls
+    # No user calls the MPI helper's own functions.
+    return {name for name in functions if not name.startswith("bplim_mpi_")}
 
 
 def missing_statuses(text: str) -> set[str]:

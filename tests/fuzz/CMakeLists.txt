@@ -16,7 +16,7 @@ set(CMAKE_CXX_STANDARD 17)
 add_library(fuzz_harness STATIC harness.cpp)
 add_library(fuzz_stepper STATIC checked.cpp stepper.cpp)
 add_executable(fuzz_calls balances.cpp blocks.cpp calls.cpp continuous.cpp elements.cpp fields.cpp
-  limiter.cpp measures.cpp repairs.cpp state_calls.cpp state_limiter.cpp state_promises.cpp)
+  limiter.cpp measures.cpp partitions.cpp repairs.cpp state_calls.cpp state_limiter.cpp state_promises.cpp)
 add_executable(fuzz_checkpoint checkpoint.cpp)
 add_executable(fuzz_mask mask.cpp "${root}/c_examples/chns/chip/formats.c"
   "${root}/c_examples/chns/chip/mask.c"

@@ -2,6 +2,7 @@
 #include "continuous.hpp"
 #include "fields.hpp"
 #include "measures.hpp"
+#include "partitions.hpp"
 #include "state_calls.hpp"
 #include "stepper.hpp"
 
@@ -125,7 +126,8 @@ std::vector<std::string> expected_events() {
                                        "local regions changed", "neighbours took mass",
                                        "least flux moved mass", "mass crossed the halo",
                                        "an audit was checked", "a step failed",
-                                       "a continuous field changed", "a cell was only clipped"};
+                                       "a continuous field changed", "a cell was only clipped",
+                                       "a partition's field changed"};
     events.insert(events.end(), std::begin(STATE_EVENTS), std::end(STATE_EVENTS));
     const std::string header = read_file(BPLIM_HEADER), lead = "\nint ";
     for (size_t at = 0; (at = header.find(lead + "bplim_", at)) != std::string::npos;)
@@ -137,6 +139,7 @@ std::vector<std::string> expected_events() {
 void run_case(Random &random) {
     const double kind = random.aside().between(0, 1);
     if (kind < 0.2) return call_states(random);
+    if (kind > 0.98) return call_partitions(random);
     if (kind > 0.95) return call_continuous(random);
     if (random.chance(0.85)) return call_limiters(random, kind > 0.83);
     Stepper stepper(random);

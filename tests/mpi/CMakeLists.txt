@@ -12,7 +12,7 @@ find_package(MPI REQUIRED)
 include(../../cmake/Warnings.cmake)
 
 add_executable(ranks main.cpp same_result.cpp failures.cpp reductions.cpp repairs.cpp
-  repair_failures.cpp faint_blob.cpp states.cpp)
+  repair_failures.cpp partitions.cpp faint_blob.cpp states.cpp)
 target_compile_features(ranks PRIVATE cxx_std_17)
 target_link_libraries(ranks PRIVATE bplim::bplim MPI::MPI_CXX)
 

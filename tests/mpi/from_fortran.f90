@@ -1,6 +1,6 @@
 ! Both kinds of communicator, and array sections, on three ranks, of which the last is empty.
 program from_fortran
-  use, intrinsic :: iso_c_binding, only: dp => c_double, c_ptr, c_null_ptr
+  use, intrinsic :: iso_c_binding, only: dp => c_double, c_int, c_int64_t, c_ptr, c_null_ptr
   use mpi_f08
   use bplim
   use bplim_mpi_f08
@@ -22,6 +22,7 @@ program from_fortran
   call refuse_an_intercommunicator()
   call share_the_excess()
   call refuse_a_shape_on_one_rank()
+  call pass_to_a_neighbor()
 
   ! Rank 2 gets MPI_COMM_NULL, so it is local and does not take part.
   call MPI_Comm_split(MPI_COMM_WORLD, merge(0, MPI_UNDEFINED, rank < 2), rank, pair)
@@ -69,6 +70,39 @@ contains
     call expect(bplim_limit_array(limiter, phi(1:3, 1:ny)) == 0, 'limit')
     call expect(all(abs(phi(1:3, 1:ny) - merge(1.0_dp, 0.75_dp, rank == 0)) <= 1e-13_dp), 'the values')
     call expect(count(abs(phi - 7) > 0) == 3*ny, 'the ghosts')
+  end subroutine
+
+  ! Each rank has two cells of a row. Only the cells beside the third may take its excess.
+  subroutine pass_to_a_neighbor()
+    real(dp), parameter :: given(6) = [0.5_dp, 0.5_dp, 1.25_dp, 0.5_dp, 0.5_dp, 0.5_dp]
+    real(dp), parameter :: expected(6) = [0.5_dp, 0.625_dp, 1.0_dp, 0.625_dp, 0.5_dp, 0.5_dp]
+    integer(c_int64_t), parameter :: one = 1
+    type(c_ptr) :: row
+    type(MPI_Comm) :: comm
+    integer(c_int64_t) :: first
+    real(dp) :: u(2)
+    integer :: way
+    first = 2*rank
+    call MPI_Comm_dup(MPI_COMM_WORLD, comm)
+    call expect(bplim_limiter_create(row) == 0, 'create')
+    call expect(bplim_limiter_set_bounds(row, 0.0_dp, 1.0_dp) == 0, 'set the bounds')
+    call expect(bplim_limiter_set_repair(row, BPLIM_REPAIR_NEIGHBORS) == 0, 'set the repair')
+    do way = 1, 2
+      if (way == 1) then
+        call expect(bplim_limiter_set_comm(row, MPI_COMM_WORLD) == 0, 'attach')
+        call expect(bplim_limiter_set_subgrid(row, 1_c_int, [6*one], n_boxes=one, starts=[first], &
+          cells=[2*one]) == 0, 'set a subgrid')
+      else
+        call expect(bplim_limiter_set_comm(row, comm) == 0, 'attach')
+        call expect(bplim_limiter_set_sides(row, 4*one, one*[1, 1, 2, 2], 1_c_int, one, &
+          first + [0, 1, 1, 2]) == 0, 'set the sides')
+      end if
+      u = given(first + 1:first + 2)
+      call expect(bplim_limit_array(row, u) == 0, 'limit through faces')
+      call expect(all(abs(u - expected(first + 1:first + 2)) <= 1e-15_dp), 'the neighbours')
+    end do
+    call expect(bplim_limiter_destroy(row) == 0, 'destroy')
+    call MPI_Comm_free(comm)
   end subroutine
 
   subroutine refuse_a_shape_on_one_rank()

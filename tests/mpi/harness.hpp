@@ -23,6 +23,7 @@ void test_failures();
 void test_reductions();
 void test_repairs();
 void test_repair_failures();
+void test_partitions();
 void test_faint_blob();
 void test_states();
 

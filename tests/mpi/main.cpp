@@ -30,6 +30,7 @@ int main(int argc, char **argv) {
     test_reductions();
     test_repairs();
     test_repair_failures();
+    test_partitions();
     test_faint_blob();
     test_states();
     return MPI_Finalize();

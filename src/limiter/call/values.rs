@@ -5,11 +5,12 @@ use std::mem::swap;
 use super::fields::Fields;
 use crate::collective::{Fingerprint, Message, Ranks};
 use crate::error::{Error, Result, error};
+use crate::limiter::faces::Transfer;
 use crate::limiter::handle::Limiter;
 use crate::limiter::interval::{Memory, Task};
 use crate::limiter::layout::memory::Field;
 use crate::limiter::passes::job::Job;
-use crate::limiter::protocol::{self, Call, add_shared_settings};
+use crate::limiter::protocol::{self, Call, add_shared_settings, faces_of};
 use crate::limiter::report::Outcome;
 use crate::limiter::settings::Stages;
 
@@ -96,6 +97,12 @@ impl<F: Fields> Call for LimitValues<'_, F> {
 
     fn list_opening(&mut self, field: usize, message: &mut Message<'_>) {
         self.fields.limiter(field).interval.list_opening(message);
+    }
+
+    #[inline]
+    fn transfer(&mut self, field: usize) -> Option<&mut Transfer> {
+        let limiter = self.fields.limiter(field);
+        faces_of(limiter.settings.repair, self.stages).map(|_| &mut limiter.transfer)
     }
 
     fn solve(&mut self, ranks: &mut Ranks) -> Result<()> {

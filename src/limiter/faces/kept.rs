@@ -4,7 +4,7 @@ use super::graph::is_open;
 use super::list::Faces;
 use super::neighbors::Exchange;
 use super::problem::Kind;
-use crate::error::{Result, ensure, error, reserve};
+use crate::error::{Result, ensure, reserve};
 
 /// The last successful call.
 #[derive(Default)]
@@ -33,25 +33,28 @@ impl Kept {
         self.last_potential().filter(|start| start.len() == n_values).unwrap_or_default()
     }
 
-    pub fn face_masses(&self, faces: &Faces, masses: &mut [f64]) -> Result<()> {
+    /// Returns how many masses each face has.
+    pub fn check_has_masses(&self, n_faces: usize, n_values: usize) -> Result<usize> {
         let width = self.moved_by.map_or(1, |_| self.width);
         ensure!(
-            masses.len() == faces.n_faces() * width,
+            n_values == n_faces * width,
             SizeMismatch,
-            "n_values is {}, but there are {} faces{}",
-            masses.len(),
-            faces.n_faces(),
+            "n_values is {n_values}, but there are {n_faces} faces{}",
             if width > 1 { format!(", with {width} masses each") } else { String::new() }
         );
-        let Some(moved_by) = self.moved_by else {
-            return Err(error!(
-                InvalidArgument,
-                "there are no face masses yet; first limit with BPLIM_REPAIR_NEIGHBORS or \
-                 BPLIM_REPAIR_LEAST_FLUX"
-            ));
-        };
+        ensure!(
+            self.moved_by.is_some(),
+            InvalidArgument,
+            "there are no face masses yet; first limit with BPLIM_REPAIR_NEIGHBORS or \
+             BPLIM_REPAIR_LEAST_FLUX"
+        );
+        Ok(width)
+    }
+
+    pub fn face_masses(&self, faces: &Faces, masses: &mut [f64]) {
+        let width = self.width;
         masses.fill(0.0);
-        match moved_by {
+        match self.moved_by.flatten() {
             None => {}
             Some(Kind::Neighbors) => self.exchange.add_face_masses(masses),
             Some(Kind::LeastFlux) => faces.for_each(|index, face| {
@@ -64,7 +67,6 @@ impl Kept {
                 }
             }),
         }
-        Ok(())
     }
 
     pub fn potential(&self, values: &mut [f64]) -> Result<()> {

@@ -204,7 +204,7 @@ pub fn no_faces() -> Error {
     error!(
         InvalidArgument,
         "this repair moves mass through faces, and there are none; call bplim_limiter_set_grid or \
-         bplim_limiter_set_faces"
+         bplim_limiter_set_faces, or across ranks bplim_limiter_set_subgrid or bplim_limiter_set_sides"
     )
 }
 

@@ -5,7 +5,7 @@
 //! some cells out of bounds, for the caller's finish.
 //!
 //! A call is [`Transfer::prepare`], which is local and does all the allocating, then
-//! [`Transfer::run`] if any rank has a bad cell, then [`Transfer::commit`] if all went well. What
+//! [`Transfer::join`] if a rank has described a new [`partition`], then [`Transfer::run`] if any rank has a bad cell, then [`Transfer::commit`] if all went well. What
 //! the host can read is *kept* apart from what a call works on, and only the commit changes it.
 
 mod connect;
@@ -13,13 +13,16 @@ mod graph;
 mod kept;
 mod least_flux;
 mod list;
+mod mesh;
 mod neighbors;
 mod network;
+mod partition;
 mod problem;
 mod transfer;
 
 pub use least_flux::StateProblem;
 pub use list::Faces;
 pub use network::{FillGhosts, Halo};
+pub use partition::{Description, Sides, Subgrid, WholeGrid};
 pub use problem::{Bound, Kind, Problem};
 pub use transfer::Transfer;

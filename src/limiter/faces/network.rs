@@ -4,6 +4,7 @@
 //! [`Network::attempt`], which a rank at fault skips, and only sums over all ranks steer the rest.
 
 use super::graph::Graph;
+use super::partition::NeighborRanks;
 use super::problem::overflow;
 use crate::collective::Peers;
 use crate::error::{Error, Result, error};
@@ -17,9 +18,15 @@ pub struct Halo {
     pub fill: FillGhosts,
 }
 
+/// Who fills in the ghosts.
+pub(super) enum Ghosts<'a> {
+    Host(&'a mut Halo),
+    Joined(&'a mut NeighborRanks),
+}
+
 pub(super) struct Network<'a> {
     peers: &'a mut dyn Peers,
-    halo: Option<&'a mut Halo>,
+    halo: Option<Ghosts<'a>>,
     /// A value for each cell and ghost if there is a halo, and otherwise empty.
     message: &'a mut [f64],
 }
@@ -27,7 +34,7 @@ pub(super) struct Network<'a> {
 impl<'a> Network<'a> {
     pub fn new(
         peers: &'a mut dyn Peers,
-        halo: Option<&'a mut Halo>,
+        halo: Option<Ghosts<'a>>,
         message: &'a mut [f64],
         graph: &Graph,
     ) -> Self {
@@ -74,15 +81,24 @@ impl<'a> Network<'a> {
             write(self.message);
             Ok(())
         });
-        fill_ghosts(halo, self.peers, graph, self.message);
+        match halo {
+            Ghosts::Host(halo) => fill_ghosts(halo, self.peers, graph, self.message),
+            Ghosts::Joined(neighbors) => neighbors.fill_ghosts(self.message, 1, self.peers),
+        }
     }
 
     /// Fills in the ghosts of an array with `width` numbers for each cell and ghost. The host's
-    /// halo carries one number for each cell, so this takes `width` exchanges.
+    /// halo carries one number for each cell, so there this takes `width` exchanges.
     pub fn share_array(&mut self, graph: &Graph, values: &mut [f64], width: usize) {
-        let Some(halo) = &mut self.halo else { return };
-        if width == 1 {
-            return fill_ghosts(halo, self.peers, graph, values);
+        match &mut self.halo {
+            None => return,
+            Some(Ghosts::Joined(neighbors)) => {
+                return neighbors.fill_ghosts(values, width, self.peers);
+            }
+            Some(Ghosts::Host(halo)) if width == 1 => {
+                return fill_ghosts(halo, self.peers, graph, values);
+            }
+            Some(Ghosts::Host(_)) => {}
         }
         for k in 0..width {
             self.share(graph, |message| {

@@ -4,17 +4,20 @@ use super::connect::{Connection, Shape};
 use super::kept::Kept;
 use super::least_flux::{LeastFlux, StateProblem, Stopping, Verdict};
 use super::list::{Faces, no_faces};
+use super::mesh::Mesh;
 use super::neighbors::{Exchange, Lookup};
-use super::network::{Halo, Network};
+use super::network::{Ghosts, Halo, Network};
+use super::partition::Description;
 use super::problem::{Kind, Problem};
-use crate::collective::{Fingerprint, Peers};
+use crate::collective::{Fingerprint, Peers, Ranks};
 use crate::error::{Result, ensure, error, grow, reserve};
 use crate::limiter::layout::regions::{Regions, Scope};
 
 #[derive(Default)]
 pub struct Transfer {
-    faces: Option<Faces>,
-    halo: Option<Halo>,
+    mesh: Mesh,
+    /// How many ranks must join the mesh anew. It is this rank's until the first reduction.
+    pub(in crate::limiter) n_unjoined: i64,
     warm_start: bool,
 
     kept: Kept,
@@ -34,15 +37,26 @@ pub struct Transfer {
 impl Transfer {
     /// Forgets the face masses. The potential stays, for a host whose conductances change.
     pub fn set_faces(&mut self, faces: Faces) {
-        (self.faces, self.connection.shape, self.kept.moved_by) = (Some(faces), None, None);
+        self.mesh.set_faces(faces);
+        self.faces_changed();
+    }
+
+    /// Likewise.
+    pub fn describe(&mut self, description: Description) {
+        self.mesh.describe(description);
+        self.faces_changed();
+    }
+
+    fn faces_changed(&mut self) {
+        (self.connection.shape, self.kept.moved_by) = (None, None);
     }
 
     pub fn faces(&self) -> Option<&Faces> {
-        self.faces.as_ref()
+        self.mesh.faces()
     }
 
     pub fn set_halo(&mut self, halo: Option<Halo>) {
-        self.halo = halo;
+        self.mesh.halo = halo;
     }
 
     /// The labels are read again only after this.
@@ -81,7 +95,7 @@ impl Transfer {
         fingerprint: Fingerprint,
     ) -> Fingerprint {
         let (fingerprint, Stopping { tolerance, max_sweeps }) =
-            (fingerprint.with([self.halo.is_some().into()]), self.least_flux.stopping);
+            (self.mesh.add_shared_to(fingerprint), self.least_flux.stopping);
         match kind {
             Kind::Neighbors => fingerprint,
             Kind::LeastFlux => {
@@ -99,10 +113,11 @@ impl Transfer {
              cannot be reproducible; turn bplim_limiter_set_reproducible off"
         );
         ensure!(
-            self.halo.is_some(),
+            self.mesh.spans_ranks(),
             InvalidArgument,
             "without faces between the ranks BPLIM_REPAIR_NEIGHBORS depends on the partition, so it \
-             cannot be reproducible; call bplim_limiter_set_halo"
+             cannot be reproducible; call bplim_limiter_set_subgrid, bplim_limiter_set_sides or \
+             bplim_limiter_set_halo"
         );
         Ok(())
     }
@@ -119,31 +134,56 @@ impl Transfer {
         width: usize,
         regions: Option<&Regions>,
     ) -> Result<()> {
-        let labels = regions.map(Regions::labels);
-        let labels_span_ranks = regions.is_none_or(|regions| regions.scope == Scope::Shared);
         self.prepared = None;
-        let n_ghosts = self.halo.as_ref().map_or(0, |halo| halo.n_ghosts);
-        let faces = self.faces.as_ref().ok_or_else(no_faces)?;
+        let has_faces = self.mesh.check_fits(n_cells)?;
+        let n_labels = regions.map_or(n_cells, |regions| regions.labels().len());
         ensure!(
-            self.halo.is_none() || matches!(faces, Faces::List(_)),
-            InvalidArgument,
-            "a grid has no ghosts; with bplim_limiter_set_halo, list the faces with \
-             bplim_limiter_set_faces in place of bplim_limiter_set_grid"
+            n_labels == n_cells,
+            SizeMismatch,
+            "the field has {n_cells} cells, but bplim_limiter_set_regions gave {n_labels}"
         );
+        let labels_span_ranks = regions.is_none_or(|regions| regions.scope == Scope::Shared);
+        let shape =
+            Shape { n_cells, width, n_ghosts: 0, has_labels: regions.is_some(), labels_span_ranks };
+        self.prepared = Some((kind, if has_faces { self.reserve(kind, shape)? } else { shape }));
+        Ok(())
+    }
+
+    /// Before the first reduction, which adds up [`Self::n_unjoined`].
+    pub(in crate::limiter) fn ask_to_join(&mut self, ranks: &Ranks) {
+        let must_join = |(_, shape): (Kind, Shape)| self.mesh.must_join(shape.n_cells, ranks);
+        self.n_unjoined = self.prepared.is_some_and(must_join).into();
+    }
+
+    /// After it. If one rank's part of the mesh is new, all must find their ghosts again.
+    pub(in crate::limiter) fn join(&mut self, ranks: &mut Ranks) -> Result<()> {
+        let is_wanted = self.n_unjoined != 0 && self.mesh.description().is_some();
+        let Some((kind, shape)) = self.prepared.filter(|_| is_wanted) else { return Ok(()) };
+        self.mesh.join(shape.n_cells, ranks)?;
+        self.faces_changed();
+        ranks
+            .attempt(|| self.reserve(kind, shape).map(|shape| self.prepared = Some((kind, shape))));
+        ranks.reduce(&mut |_| ())
+    }
+
+    /// Returns the shape with its ghosts.
+    fn reserve(&mut self, kind: Kind, shape: Shape) -> Result<Shape> {
+        let (Shape { n_cells, width, .. }, (faces, mut ghosts)) = (shape, self.mesh.lend()?);
+        let n_ghosts = match &mut ghosts {
+            None => 0,
+            Some(Ghosts::Host(halo)) => halo.n_ghosts,
+            Some(Ghosts::Joined(neighbors)) => {
+                neighbors.reserve(width).map(|()| neighbors.n_ghosts())?
+            }
+        };
         faces.check_counts(n_cells, n_ghosts)?;
         self.connection.graph.reserve(faces, n_cells, n_ghosts)?;
         let n_all = n_cells + n_ghosts;
-        if let Some(labels) = labels {
-            let n_labels = labels.len();
-            ensure!(
-                n_labels == n_cells,
-                SizeMismatch,
-                "the field has {n_cells} cells, but bplim_limiter_set_regions gave {n_labels}"
-            );
+        if shape.has_labels {
             reserve(&mut self.connection.labels, n_all, "the labels")?;
             reserve(&mut self.kept.labels, n_all, "the labels")?;
         }
-        if self.halo.is_some() {
+        if ghosts.is_some() {
             grow(&mut self.message, n_all, 0.0, "the halo")?;
         }
         match kind {
@@ -165,10 +205,7 @@ impl Transfer {
                 grow(&mut self.kept.potential, n_all * width, 0.0, "the potential")?;
             }
         }
-        let has_labels = labels.is_some();
-        self.prepared =
-            Some((kind, Shape { n_cells, width, n_ghosts, has_labels, labels_span_ranks }));
-        Ok(())
+        Ok(Shape { n_ghosts, ..shape })
     }
 
     /// Moves the averages. All ranks must have prepared without error. A rank at fault may return
@@ -176,8 +213,8 @@ impl Transfer {
     /// in which each iteration of conjugate gradients counts as one.
     pub fn run(&mut self, kind: Kind, mut problem: Problem, peers: &mut dyn Peers) -> Result<u64> {
         self.connect(kind, problem.labels, peers)?;
-        let graph = &self.connection.graph;
-        let network = &mut Network::new(peers, self.halo.as_mut(), &mut self.message, graph);
+        let ((_, ghosts), graph) = (self.mesh.lend()?, &self.connection.graph);
+        let network = &mut Network::new(peers, ghosts, &mut self.message, graph);
         if kind == Kind::Neighbors {
             self.exchange.run(&mut problem, graph, &mut self.lookup, network);
             self.has_moved_mass = true;
@@ -196,8 +233,8 @@ impl Transfer {
         peers: &mut dyn Peers,
     ) -> Result<Verdict> {
         let Shape { width, .. } = self.connect(Kind::LeastFlux, problem.labels, peers)?;
-        let graph = &self.connection.graph;
-        let network = &mut Network::new(peers, self.halo.as_mut(), &mut self.message, graph);
+        let ((_, ghosts), graph) = (self.mesh.lend()?, &self.connection.graph);
+        let network = &mut Network::new(peers, ghosts, &mut self.message, graph);
         let start = self.warm_start.then(|| self.kept.start(graph.n_cells * width));
         let verdict = self.least_flux.move_states(problem, width, graph, start, network)?;
         self.has_moved_mass = verdict.has_moved_mass;
@@ -214,8 +251,8 @@ impl Transfer {
         let Some((_, shape)) = self.prepared.filter(|prepared| prepared.0 == kind) else {
             return Err(error!(Internal, "the repair was not prepared"));
         };
-        let (faces, graph) = (self.faces.as_ref().ok_or_else(no_faces)?, &self.connection.graph);
-        let network = &mut Network::new(peers, self.halo.as_mut(), &mut self.message, graph);
+        let ((faces, ghosts), graph) = (self.mesh.lend()?, &self.connection.graph);
+        let network = &mut Network::new(peers, ghosts, &mut self.message, graph);
         if self.connection.update(faces, shape, labels, network) {
             self.labels_are_kept = false;
             self.least_flux.graph_changed();
@@ -247,7 +284,20 @@ impl Transfer {
 
     /// The mass that went from each face's first cell to its second in the last successful call.
     pub fn face_masses(&self, masses: &mut [f64]) -> Result<()> {
-        self.kept.face_masses(self.faces.as_ref().ok_or_else(no_faces)?, masses)
+        let n_faces =
+            self.mesh.description().map(Description::n_slots).or(self.faces().map(Faces::n_faces));
+        let width = self.kept.check_has_masses(n_faces.ok_or_else(no_faces)?, masses.len())?;
+        let faces = self.faces().ok_or_else(no_faces)?;
+        match self.mesh.joined().filter(|joined| !joined.has_hosts_order()) {
+            None => self.kept.face_masses(faces, masses),
+            Some(joined) => {
+                let mut of_faces = Vec::new();
+                grow(&mut of_faces, faces.n_faces() * width, 0.0, "the face masses")?;
+                self.kept.face_masses(faces, &mut of_faces);
+                joined.to_hosts_order(&of_faces, width, masses);
+            }
+        }
+        Ok(())
     }
 
     /// The potential that the next warm start begins from. It is zero at first.

@@ -124,6 +124,10 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
         message.counts(std::slice::from_mut(&mut self.n_ranks_with_floats));
     }
 
+    fn transfer(&mut self, _: usize) -> Option<&mut Transfer> {
+        self.faces().map(|_| &mut *self.task.transfer)
+    }
+
     fn solve(&mut self, ranks: &mut Ranks) -> Result<()> {
         if self.survey.bad_cells == 0 {
             return Ok(());

@@ -1,5 +1,5 @@
 /* On two ranks, of which the first is infeasible alone. */
-#include <bplim.h>
+#include <bplim_mpi.h>
 #include <math.h>
 #include <mpi.h>
 
@@ -29,6 +29,14 @@ int main(void) {
     REQUIRE(bplim_limiter_set_repair(limiter, BPLIM_REPAIR_NEIGHBORS) == 0);
     REQUIRE(bplim_limit_averages(limiter, 3, row) == 0);
     for (int i = 0; i < 3; i++) REQUIRE(fabs(row[i] - expected[rank][i]) < 1e-13);
+
+    /* The same row as a subgrid. */
+    const int64_t whole[2] = {6, 1}, start[2] = {3 * rank, 0}, cells[2] = {3, 1};
+    double box[3] = {rank == 0 ? 1.25 : 0.5, 0.5, 0.5};
+    REQUIRE(bplim_limiter_set_halo(limiter, 0, NULL, NULL) == 0);
+    REQUIRE(use_least_flux(limiter, comm, whole, start, cells) == 0);
+    REQUIRE(bplim_limit_averages(limiter, 3, box) == 0);
+    for (int i = 0; i < 3; i++) REQUIRE(fabs(box[i] - expected[rank][i]) < 1e-5);
     bplim_limiter_destroy(limiter);
     return MPI_Finalize();
 }

@@ -3,5 +3,7 @@
 mod errors;
 mod ranks;
 mod repairs;
+mod sides;
+mod subgrids;
 mod traps;
 mod warm_start;

@@ -37,6 +37,10 @@ impl Random {
         a + (b - a) * (self.bits() >> 11) as f64 / (1u64 << 53) as f64
     }
 
+    pub fn below(&mut self, end: usize) -> usize {
+        (self.bits() % end as u64) as usize
+    }
+
     pub fn decades(&mut self, a: f64, b: f64) -> f64 {
         10f64.powf(self.between(a, b))
     }

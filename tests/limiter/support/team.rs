@@ -88,6 +88,50 @@ impl Rank<'_> {
         limiter
     }
 
+    /// As `bplim_limiter_set_comm`. The transport counts as a halo.
+    pub fn join_with_transport(&mut self, limiter: Limiter) -> Limiter {
+        unsafe extern "C" fn transport(
+            n_peers: c_int,
+            peers: *const c_int,
+            n_sent: *const i64,
+            mut sent: *const f64,
+            n_received: *const i64,
+            mut received: *mut f64,
+            number: *mut c_int,
+            rank: *mut c_void,
+        ) -> c_int {
+            use std::slice::{from_raw_parts, from_raw_parts_mut};
+            let (rank, n) = (unsafe { &mut *rank.cast::<Rank<'_>>() }, n_peers as usize);
+            let (peers, n_sent, n_received) = unsafe {
+                (from_raw_parts(peers, n), from_raw_parts(n_sent, n), from_raw_parts(n_received, n))
+            };
+            assert!(peers.is_sorted_by(|a, b| a < b) && !peers.contains(&(rank.index as c_int)));
+            // Each value travels with the rank that it is for.
+            let mut addressed = Vec::new();
+            for (&peer, &len) in peers.iter().zip(n_sent) {
+                let values = unsafe { from_raw_parts(sent, len as usize) };
+                addressed.extend(values.iter().flat_map(|&value| [peer.into(), value]));
+                sent = values.as_ptr_range().end;
+            }
+            for (sender, all) in rank.all_gather(&addressed).iter().enumerate() {
+                let ours: Vec<_> =
+                    all.chunks(2).filter(|it| it[0] == rank.index as f64).map(|it| it[1]).collect();
+                let len =
+                    peers.iter().position(|&it| it == sender as c_int).map_or(0, |p| n_received[p]);
+                let room = unsafe { from_raw_parts_mut(received, len as usize) };
+                room.copy_from_slice(&ours);
+                received = room.as_mut_ptr_range().end;
+            }
+            unsafe { *number = rank.index as c_int };
+            rank.halo_calls += 1;
+            7 * c_int::from(rank.failing_halo_call == Some(rank.halo_calls - 1))
+        }
+        ok(unsafe {
+            bplim_limiter_set_transport(limiter.0, Some(transport), (&raw mut *self).cast())
+        });
+        self.join(limiter)
+    }
+
     /// For the Rust interface. It must not outlive the rank.
     pub fn all_reduce(&mut self) -> bplim::collective::AllReduce {
         let address = (&raw mut *self).expose_provenance();

@@ -58,6 +58,57 @@ impl Limiter {
         self
     }
 
+    #[track_caller]
+    pub fn subgrid(
+        self,
+        whole: &[i64],
+        periodic: &[c_int],
+        spacing: &[f64],
+        starts: &[i64],
+        cells: &[i64],
+    ) -> Self {
+        let periodic = if periodic.is_empty() { null() } else { periodic.as_ptr() };
+        let spacing = if spacing.is_empty() { null() } else { spacing.as_ptr() };
+        let (dimension, n_boxes) = (whole.len() as c_int, (starts.len() / whole.len()) as i64);
+        ok(unsafe {
+            bplim_limiter_set_subgrid(
+                self.0,
+                dimension,
+                whole.as_ptr(),
+                periodic,
+                spacing,
+                n_boxes,
+                starts.as_ptr(),
+                cells.as_ptr(),
+            )
+        });
+        self
+    }
+
+    #[track_caller]
+    pub fn sides(
+        self,
+        cells: &[i64],
+        width: i64,
+        names: &[i64],
+        conductances: Option<&[f64]>,
+    ) -> Self {
+        let (n_sides, conductances) =
+            (cells.len() as i64, conductances.map_or(null(), <[f64]>::as_ptr));
+        ok(unsafe {
+            bplim_limiter_set_sides(
+                self.0,
+                n_sides,
+                cells.as_ptr(),
+                0,
+                width,
+                names.as_ptr(),
+                conductances,
+            )
+        });
+        self
+    }
+
     pub fn with_potential(self, potential: &[f64]) -> Self {
         ok(unsafe {
             bplim_limiter_set_flux_potential(self.0, potential.len() as i64, potential.as_ptr())

@@ -1,0 +1,99 @@
+//! A *side* is a face as one of its cells has it. Two sides with one *name* are a face.
+
+use crate::collective::Fingerprint;
+use crate::error::{Result, ensure, grow, reserve};
+use crate::limiter::faces::list::{MAX_CELLS, MAX_FACES};
+
+/// Of a side whose mass the host does not read.
+pub const NO_SLOT: u32 = u32::MAX;
+
+/// Two hashes of the host's numbers, each of which a double holds exactly. Among 10¹² faces, two
+/// share both once in 10⁸ meshes.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Name(pub [u64; 2]);
+
+impl Name {
+    pub fn of(numbers: &[i64]) -> Self {
+        Self([1, 2].map(|seed| {
+            let words = numbers.iter().map(|&number| number as u64);
+            Fingerprint::default().with([seed]).with(words).word()
+                >> (u64::BITS - f64::MANTISSA_DIGITS)
+        }))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Side {
+    pub name: Name,
+    pub cell: u32,
+    /// Its place among the host's face masses.
+    pub slot: u32,
+    /// The area over the distance from the cell's centre.
+    pub conductance: f64,
+}
+
+/// The conductance of a face. It has the same bits for either order of the sides.
+pub fn in_series(first: Side, second: Side) -> f64 {
+    1.0 / (1.0 / first.conductance + 1.0 / second.conductance)
+}
+
+pub struct Sides {
+    pub all: Vec<Side>,
+    base: i64,
+    /// One more than the highest cell.
+    n_cells: usize,
+}
+
+impl Sides {
+    /// `names` has `width` numbers for each side.
+    pub fn new(
+        cells: &[i64],
+        base: i64,
+        width: usize,
+        names: &[i64],
+        conductances: Option<&[f64]>,
+    ) -> Result<Self> {
+        let n_sides = cells.len();
+        ensure!(
+            n_sides <= MAX_FACES,
+            InvalidArgument,
+            "n_sides is {n_sides}; a rank may have {MAX_FACES}"
+        );
+        let (mut sides, mut sorted) = (Self { all: Vec::new(), base, n_cells: 0 }, Vec::new());
+        reserve(&mut sides.all, n_sides, "the sides")?;
+        grow(&mut sorted, width.min(names.len()), 0, "the sides")?;
+        for (index, (&cell, numbers)) in cells.iter().zip(names.chunks_exact(width)).enumerate() {
+            ensure!(
+                cell >= base && cell.abs_diff(base) < MAX_CELLS as u64,
+                InvalidArgument,
+                "side {index} belongs to cell {cell}, but cells are counted from {base}, and a rank \
+                 may have {MAX_CELLS}"
+            );
+            let conductance = conductances.map_or(2.0, |all| all[index]);
+            ensure!(
+                conductance.is_finite() && conductance >= 0.0,
+                InvalidArgument,
+                "the conductance of side {index} is {conductance:?}; it must be finite and not negative"
+            );
+            sorted.copy_from_slice(numbers);
+            sorted.sort_unstable();
+            let (name, cell) = (Name::of(&sorted), cell.abs_diff(base) as u32);
+            // −0 in series with 0 would be NaN.
+            sides.all.push(Side { name, cell, slot: index as u32, conductance: conductance.abs() });
+            sides.n_cells = sides.n_cells.max(cell as usize + 1);
+        }
+        Ok(sides)
+    }
+
+    pub fn check_fits(&self, n_cells: usize) -> Result<()> {
+        ensure!(
+            self.n_cells <= n_cells,
+            SizeMismatch,
+            "bplim_limiter_set_sides gave a side to cell {}, but the field has {n_cells} cells, \
+             counted from {}",
+            self.base + self.n_cells as i64 - 1,
+            self.base
+        );
+        Ok(())
+    }
+}
