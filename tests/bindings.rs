@@ -62,7 +62,8 @@ fn generate(name: &str, file: &str, source: &str) -> (PathBuf, String) {
     let file = dir.join("src/ffi").join(file);
     fs::write(&file, format!("{}\n{source}\n", fs::read_to_string(&file).unwrap())).unwrap();
 
-    let unused = ["RUSTC", "TARGET", "PROFILE", "CARGO_CFG_TARGET_OS"].map(|name| (name, "true"));
+    let unused = ["RUSTC", "TARGET", "PROFILE", "CARGO_CFG_TARGET_OS", "CARGO_CFG_TARGET_ARCH"]
+        .map(|name| (name, "true"));
     let mut generator = Command::new(env!("BPLIM_GENERATOR"));
     let output = run(generator.current_dir(&dir).env("OUT_DIR", &dir).envs(unused));
     (dir, output.lines().filter_map(|line| line.strip_prefix("cargo::error=")).collect())

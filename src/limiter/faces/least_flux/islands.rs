@@ -121,18 +121,22 @@ impl Islands {
         }
     }
 
-    /// Gives each shared piece the sign of its island's surplus. Returns the violation of all
-    /// ranks.
+    /// This rank's mass beyond the bounds.
+    pub fn violation(&self) -> f64 {
+        self.pieces.iter().map(|piece| piece.violation).sum()
+    }
+
+    /// Gives each shared piece the sign of its island's surplus.
     pub fn settle_across_ranks(
         &mut self,
         graph: &Graph,
         max_sweeps: u64,
         network: &mut Network,
-    ) -> Result<f64> {
-        let [violation, n_below, n_above] = network.sum(|_| {
+    ) -> Result<()> {
+        let [n_below, n_above] = network.sum(|_| {
             let shared = || self.pieces.iter().filter(|piece| !piece.is_settled);
             let count = |bound: usize| shared().filter(|it| it.surplus[bound] > 0.0).count() as f64;
-            [self.pieces.iter().map(|piece| piece.violation).sum(), count(0), count(1)]
+            [count(0), count(1)]
         })?;
         for (bound, count) in [n_below, n_above].into_iter().enumerate() {
             let (mut n_in_doubt, mut round) = (count, 0);
@@ -144,7 +148,7 @@ impl Islands {
             }
         }
         self.pieces.iter_mut().for_each(|piece| piece.is_settled = true);
-        Ok(violation)
+        Ok(())
     }
 
     fn offer(&mut self, graph: &Graph, bound: usize, shares: &mut [f64]) {

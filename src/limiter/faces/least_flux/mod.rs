@@ -103,13 +103,13 @@ impl LeastFlux {
         } = *self;
         let (p, inputs) = (&mut potential[..graph.n_all()], problem.inputs());
         network.work(|_| islands.survey(graph, &inputs, start.filter(|it| !it.is_empty()), p));
-        let mut violation = 0.0;
         // Where E has no minimum, sweeps alone drift only slowly. But a tolerance is never met
         // there, and a warm start's best multiple grows from call to call.
         if stopping.tolerance > 0.0 || start.is_some() {
-            violation = islands.settle_across_ranks(graph, stopping.max_sweeps, network)?;
+            islands.settle_across_ranks(graph, stopping.max_sweeps, network)?;
         }
         network.work(|_| islands.move_bounds(&inputs));
+        let violation = islands.violation();
         let feasible = &islands.with_moved_bounds(inputs);
 
         let sweeper = &mut ValueSweeper::new(graph, feasible, awake, acceleration, network);
@@ -138,7 +138,7 @@ impl LeastFlux {
         sweeper.set_start(start.unwrap_or_default(), p);
         let mut violation = 0.0;
         if stopping.tolerance > 0.0 {
-            [violation] = network.sum(|_| [sweeper.violation()])?;
+            network.work(|_| violation = sweeper.violation());
         }
 
         let n_sweeps =

@@ -86,7 +86,7 @@ pub trait Sweeper {
 }
 
 /// Lowers the energy from the p that the cells have, and returns the number of sweeps. `violation`
-/// is the mass beyond the bounds on all ranks, to which the tolerance is relative.
+/// is this rank's mass beyond the bounds. The tolerance is relative to that of all ranks.
 pub fn find_potential<S: Sweeper>(
     sweeper: &mut S,
     graph: &Graph,
@@ -107,7 +107,8 @@ pub fn find_potential<S: Sweeper>(
         let own = sweep_and_share(sweeper, graph, sweeps, p, network);
         done += sweeps.count;
         if stopping.tolerance > 0.0 {
-            let [residual, size] = network.sum(|_| [own.residual, own.size])?;
+            let [residual, size, violation] =
+                network.sum(|_| [own.residual, own.size, violation])?;
             let goal = (stopping.tolerance * violation).max(S::ROUND_OFF * size);
             if residual <= goal {
                 break;
