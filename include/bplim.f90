@@ -50,6 +50,7 @@
 !       rounding; see bplim_element_get_margin. bplim_limiter_set_fractions, bplim_limiter_set_gas
 !       and bplim_limit_continuous give the accuracy of their own fields. BPLIM_REPAIR_NONE keeps no
 !       mass.
+! To 2  Once the ranks have searched for the faces of new sides or boxes, the last face masses are gone.
 ! To 3  It is written to if you set a target mass, or if a point is within Step II's rounding margin.
 !       A warm start of least flux may write to any region once one has a bad cell.
 ! To 4  Memory that grows with the field is refused with an error. Only if none is left even for a
@@ -1327,7 +1328,7 @@ module bplim
   ! left its cell through it.
   !
   ! This call is local. The ranks find their neighbours in the next call that limits through faces,
-  ! which fails on all if three sides have one name.
+  ! which fails on all if three sides have one name, or if their widths differ.
   public :: bplim_limiter_set_sides  ! the wrapper of this name, after `contains`
   interface
     function c_bplim_limiter_set_sides(limiter, n_sides, cells, base, width, names, &
@@ -1366,7 +1367,7 @@ module bplim
   end interface
 
   ! Gives subgrids and sides their messages, among the ranks of the allreduce. bplim_limiter_set_comm
-  ! does this for MPI. A NULL transport removes it.
+  ! does this for MPI. A NULL transport removes it, and so does bplim_limiter_set_allreduce.
   public :: bplim_limiter_set_transport
   interface
     function bplim_limiter_set_transport(limiter, transport, context) bind(c)

@@ -51,6 +51,7 @@
  *       rounding; see bplim_element_get_margin. bplim_limiter_set_fractions, bplim_limiter_set_gas
  *       and bplim_limit_continuous give the accuracy of their own fields. BPLIM_REPAIR_NONE keeps no
  *       mass.
+ * To 2  Once the ranks have searched for the faces of new sides or boxes, the last face masses are gone.
  * To 3  It is written to if you set a target mass, or if a point is within Step II's rounding margin.
  *       A warm start of least flux may write to any region once one has a bad cell.
  * To 4  Memory that grows with the field is refused with an error. Only if none is left even for a
@@ -638,7 +639,7 @@ int bplim_limiter_set_subgrid(bplim_limiter *limiter, int dimension, const int64
    left its cell through it.
 
    This call is local. The ranks find their neighbours in the next call that limits through faces,
-   which fails on all if three sides have one name. */
+   which fails on all if three sides have one name, or if their widths differ. */
 int bplim_limiter_set_sides(bplim_limiter *limiter, int64_t n_sides, const int64_t *cells,
                             int base, int64_t width, const int64_t *names,
                             const double *conductances);
@@ -652,7 +653,7 @@ typedef int (*bplim_transport_fn)(int n_peers, const int *peers, const int64_t *
                                   int *rank, void *context);
 
 /* Gives subgrids and sides their messages, among the ranks of the allreduce. bplim_limiter_set_comm
-   does this for MPI. A NULL transport removes it. */
+   does this for MPI. A NULL transport removes it, and so does bplim_limiter_set_allreduce. */
 int bplim_limiter_set_transport(bplim_limiter *limiter, bplim_transport_fn transport,
                                 void *context);
 

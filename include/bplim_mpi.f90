@@ -41,8 +41,8 @@ contains
     end if
     ! The context is no address but the handle itself, so there is nothing to keep alive.
     context = transfer(int(comm, c_intptr_t), context)
-    status = bplim_limiter_set_transport(limiter, carry, context)
-    if (status == BPLIM_SUCCESS) status = bplim_limiter_set_allreduce(limiter, reduce, context)
+    status = bplim_limiter_set_allreduce(limiter, reduce, context)
+    if (status == BPLIM_SUCCESS) status = bplim_limiter_set_transport(limiter, carry, context)
   end function
 
   function check_comm(comm) result(status)

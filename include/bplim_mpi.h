@@ -88,10 +88,7 @@ static inline int bplim_mpi_transport(int n_peers, const int *peers, const int64
 static inline int bplim_limiter_set_comm(bplim_limiter *limiter, MPI_Comm comm) {
     void *context = NULL;
     int is_inter = 0, status;
-    if (comm == MPI_COMM_NULL) {
-        status = bplim_limiter_set_transport(limiter, NULL, NULL);
-        return status < 0 ? status : bplim_limiter_set_allreduce(limiter, NULL, NULL);
-    }
+    if (comm == MPI_COMM_NULL) return bplim_limiter_set_allreduce(limiter, NULL, NULL);
     /* These two may be attached before MPI_Init, when MPI cannot be asked. */
     if (comm != MPI_COMM_WORLD && comm != MPI_COMM_SELF &&
         (MPI_Comm_test_inter(comm, &is_inter) != MPI_SUCCESS || is_inter)) {
@@ -106,8 +103,8 @@ static inline int bplim_limiter_set_comm(bplim_limiter *limiter, MPI_Comm comm) 
         return status;
     }
     memcpy(&context, &comm, sizeof(MPI_Comm));
-    status = bplim_limiter_set_transport(limiter, bplim_mpi_transport, context);
-    return status < 0 ? status : bplim_limiter_set_allreduce(limiter, bplim_mpi_allreduce, context);
+    status = bplim_limiter_set_allreduce(limiter, bplim_mpi_allreduce, context);
+    return status < 0 ? status : bplim_limiter_set_transport(limiter, bplim_mpi_transport, context);
 }
 
 #ifdef __cplusplus

@@ -1137,7 +1137,7 @@ def limiter_set_sides(limiter: Limiter, n_sides: int, cells: NDArray[np.int64], 
     left its cell through it.
 
     This call is local. The ranks find their neighbours in the next call that limits through faces,
-    which fails on all if three sides have one name.
+    which fails on all if three sides have one name, or if their widths differ.
     """
     returned = lib.bplim_limiter_set_sides(limiter, n_sides,
         _library.pointer(cells, np.int64, "int64_t[]"), base, width,
@@ -1160,7 +1160,7 @@ def transport_fn(function: Callable[[int, Pointer, Pointer, Pointer, Pointer, Po
 
 def limiter_set_transport(limiter: Limiter, transport: Pointer, context: Pointer) -> int:
     """Gives subgrids and sides their messages, among the ranks of the allreduce. bplim_limiter_set_comm
-    does this for MPI. A NULL transport removes it.
+    does this for MPI. A NULL transport removes it, and so does bplim_limiter_set_allreduce.
     """
     returned = lib.bplim_limiter_set_transport(limiter, transport, context)
     if returned < 0:

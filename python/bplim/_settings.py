@@ -70,8 +70,9 @@ class Settings(Base):
     def set_comm(self, comm: "Comm | None") -> None:
         """Makes each call that limits collective over an mpi4py communicator."""
         reduce = callbacks.reduction_over(comm)
-        self.set_transport(callbacks.transport_over(comm) if comm and reduce else None)
         self.set_allreduce(reduce)
+        if comm and reduce:
+            self.set_transport(callbacks.transport_over(comm))
 
     def set_allreduce(self, reduce: Allreduce | None) -> None:
         """reduce(values, op) reduces over all ranks in place, by a REDUCE constant."""

@@ -53,8 +53,10 @@ impl Ranks {
         self.all_reduce.is_none()
     }
 
+    /// Forgets the transport, which may be among other ranks.
     pub fn set_all_reduce(&mut self, all_reduce: Option<AllReduce>) {
-        (self.all_reduce, self.revision) = (all_reduce, next_revision());
+        self.all_reduce = all_reduce;
+        self.set_transport(None);
     }
 
     pub fn set_transport(&mut self, transport: Option<Transport>) {

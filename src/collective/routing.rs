@@ -22,7 +22,7 @@ impl Ranks {
                 has_transport,
                 InvalidArgument,
                 "sides and subgrids need messages between ranks; call bplim_limiter_set_comm, or \
-                 bplim_limiter_set_transport beside your allreduce"
+                 bplim_limiter_set_transport after bplim_limiter_set_allreduce"
             );
             Ok(())
         });

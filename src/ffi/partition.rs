@@ -69,7 +69,7 @@ pub unsafe extern "C" fn bplim_limiter_set_subgrid(
 /// left its cell through it.
 ///
 /// This call is local. The ranks find their neighbours in the next call that limits through faces,
-/// which fails on all if three sides have one name.
+/// which fails on all if three sides have one name, or if their widths differ.
 ///
 /// cbindgen:optional=[conductances]
 #[unsafe(no_mangle)]
@@ -125,7 +125,7 @@ pub type bplim_transport_fn = Option<
 >;
 
 /// Gives subgrids and sides their messages, among the ranks of the allreduce. bplim_limiter_set_comm
-/// does this for MPI. A NULL transport removes it.
+/// does this for MPI. A NULL transport removes it, and so does bplim_limiter_set_allreduce.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_set_transport(
     limiter: *mut bplim_limiter,

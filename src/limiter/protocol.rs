@@ -56,12 +56,13 @@ pub fn run<C: Call>(call: &mut C, ranks: &mut Ranks, admitted: Result<()>) -> Re
     catch_panic(|| {
         ranks.attempt(|| call.check(is_alone));
         if is_alone { ranks.reduce(&mut |_| ()) } else { open(call, ranks) }?;
-        for field in 0..call.n_fields() {
+        let n_fields = call.n_fields();
+        for field in 0..n_fields {
             let Some(transfer) = call.transfer(field) else { continue };
             if is_alone {
                 transfer.ask_to_join(ranks);
             }
-            transfer.join(ranks)?;
+            transfer.join(ranks).map_err(|error| error.in_field(field, n_fields))?;
         }
         call.solve(ranks)?;
         call.write(ranks)

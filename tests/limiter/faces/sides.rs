@@ -155,7 +155,7 @@ fn a_transport_that_fails_in_any_call_fails_all_ranks_and_the_next_call_is_right
 }
 
 #[test]
-fn sides_need_their_cells_a_transport_and_no_halo() {
+fn sides_need_their_cells_one_width_a_transport_and_no_halo() {
     let new = || Limiter::new(0.0, 1.0).repair(NEIGHBORS).sides(&[0, 1], 1, &[5, 5], None);
     let refuses = |limiter: Limiter, given: &[f64], status, cause| {
         assert_refused(
@@ -178,5 +178,10 @@ fn sides_need_their_cells_a_transport_and_no_halo() {
         let limiter =
             rank.join_with_transport(if rank.index == 0 { new() } else { new().grid(&[2], &[]) });
         refuses(limiter, &[1.1, 0.5], BPLIM_ERROR_INVALID_ARGUMENT, "kind of faces");
+        let limiter =
+            rank.join_with_transport(new().sides(&[0], 1 + rank.index as i64, &[5, -1], None));
+        refuses(limiter, &[1.1, 0.5], BPLIM_ERROR_INVALID_ARGUMENT, "the width");
+        let limiter = rank.join_with_transport(new());
+        refuses(rank.join(limiter), &[1.1, 0.5], BPLIM_ERROR_INVALID_ARGUMENT, "set_transport");
     });
 }

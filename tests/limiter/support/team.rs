@@ -126,10 +126,11 @@ impl Rank<'_> {
             rank.halo_calls += 1;
             7 * c_int::from(rank.failing_halo_call == Some(rank.halo_calls - 1))
         }
+        let limiter = self.join(limiter);
         ok(unsafe {
             bplim_limiter_set_transport(limiter.0, Some(transport), (&raw mut *self).cast())
         });
-        self.join(limiter)
+        limiter
     }
 
     /// For the Rust interface. It must not outlive the rank.

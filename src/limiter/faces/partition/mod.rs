@@ -59,7 +59,7 @@ impl Description {
         let (place, mut found, mut surface) =
             (ranks.find_place()?, FoundFaces::default(), Vec::new());
         let sides = match self {
-            Self::Sides(sides) => &sides.all,
+            Self::Sides(sides) => sides.check_with_others(ranks).map(|()| &sides.all)?,
             Self::Subgrid(subgrid) => {
                 subgrid.check_with_others(place, ranks)?;
                 if let Some(grid) = subgrid.as_plain_grid().filter(|_| ranks.is_alone()) {

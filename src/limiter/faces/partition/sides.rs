@@ -1,6 +1,6 @@
 //! A *side* is a face as one of its cells has it. Two sides with one *name* are a face.
 
-use crate::collective::Fingerprint;
+use crate::collective::{Fingerprint, Peers, Ranks};
 use crate::error::{Result, ensure, grow, reserve};
 use crate::limiter::faces::list::{MAX_CELLS, MAX_FACES};
 
@@ -40,6 +40,7 @@ pub fn in_series(first: Side, second: Side) -> f64 {
 pub struct Sides {
     pub all: Vec<Side>,
     base: i64,
+    width: usize,
     /// One more than the highest cell.
     n_cells: usize,
 }
@@ -59,7 +60,8 @@ impl Sides {
             InvalidArgument,
             "n_sides is {n_sides}; a rank may have {MAX_FACES}"
         );
-        let (mut sides, mut sorted) = (Self { all: Vec::new(), base, n_cells: 0 }, Vec::new());
+        let (mut sides, mut sorted) =
+            (Self { all: Vec::new(), base, width, n_cells: 0 }, Vec::new());
         reserve(&mut sides.all, n_sides, "the sides")?;
         grow(&mut sorted, width.min(names.len()), 0, "the sides")?;
         for (index, (&cell, numbers)) in cells.iter().zip(names.chunks_exact(width)).enumerate() {
@@ -83,6 +85,24 @@ impl Sides {
             sides.n_cells = sides.n_cells.max(cell as usize + 1);
         }
         Ok(sides)
+    }
+
+    /// Names of different widths never match, which would make walls of the faces between two ranks.
+    pub fn check_with_others(&self, ranks: &mut Ranks) -> Result<()> {
+        let (has_sides, width) = (!self.all.is_empty(), self.width as f64);
+        let mut sums = if has_sides { [1.0, width] } else { [0.0; 2] };
+        ranks.add_up(&mut sums)?;
+        let [n_ranks, all_widths] = sums;
+        ranks.attempt(|| {
+            ensure!(
+                !has_sides || n_ranks * width == all_widths,
+                InvalidArgument,
+                "the ranks disagree on the width of the sides' names, which is {width} here; pad the \
+                 shorter ones with -1"
+            );
+            Ok(())
+        });
+        ranks.reduce(&mut |_| ())
     }
 
     pub fn check_fits(&self, n_cells: usize) -> Result<()> {
