@@ -54,7 +54,7 @@ contains
     call check(bplim_limiter_set_method(limiter, BPLIM_METHOD_NEWTON))  ! ADOPT: fewer reductions
     call check(bplim_limiter_set_repair(limiter, BPLIM_REPAIR_LEAST_FLUX))  ! ADOPT
     call check(bplim_limiter_set_flux_warm_start(limiter, 1))  ! ADOPT
-    call check(bplim_limiter_set_flux_tolerance(limiter, 1.0d-2))  ! ADOPT
+    call check(bplim_limiter_set_flux_tolerance(limiter, 1.0d-3))  ! ADOPT: tight, to compare partitions
     call check(bplim_limiter_set_subgrid(limiter, 2_c_int, int([n, n], c_int64_t), &  ! ADOPT
       periodic=[1_c_int, 1_c_int], n_boxes=1_c_int64_t, starts=int([i0, j0], c_int64_t), &  ! ADOPT
       cells=int([i1 - i0 + 1, j1 - j0 + 1], c_int64_t)))  ! ADOPT

@@ -58,7 +58,7 @@ fn small_drop(upper: f64) -> Vec<f64> {
 }
 
 #[test]
-fn it_warns_once_a_hundredth_of_the_rarer_phase_was_spread() {
+fn it_warns_once_half_a_percent_of_the_rarer_phase_was_spread() {
     let mirrored: Vec<_> = small_drop(1.0).iter().map(|u| 1.0 - u).collect();
     let cases = [
         (0.0, 1.0, small_drop(1.0)),
@@ -68,12 +68,12 @@ fn it_warns_once_a_hundredth_of_the_rarer_phase_was_spread() {
     ];
     for (lower, upper, field) in cases {
         let limiter = Limiter::new(lower, upper).weights(&[3.0; 24]);
-        for call in 1..=21 {
+        for call in 1..=11 {
             limiter.limited(&field);
-            assert_eq!(limiter.summary().0, call == 21, "{}", limiter.summary().1);
+            assert_eq!(limiter.summary().0, call == 11, "{}", limiter.summary().1);
         }
         let text = limiter.summary().1;
-        assert!(text.contains("1.025% of its mass") && !text.contains('\n'), "{text}");
+        assert!(text.contains("0.537% of its mass") && !text.contains('\n'), "{text}");
         assert!(text.contains("WARNING") && text.contains("BPLIM_REPAIR_LEAST_FLUX"), "{text}");
     }
 }

@@ -116,10 +116,12 @@ int reduce_until_spent(double *values, int64_t count, int op, void *remaining) {
 
 void test_a_callback_that_fails_at_each_reduction() {
     running = "failing callback";
-    Limiter limiter(MPI_COMM_WORLD, BPLIM_METHOD_NEWTON);
-    Values expected = my_field(), values = my_field();
+    // A limiter's second call has most reductions, since it also weighs the field.
+    Limiter limiter(MPI_COMM_WORLD, BPLIM_METHOD_NEWTON), twin(MPI_COMM_WORLD, BPLIM_METHOD_NEWTON);
+    Values first = my_field(), twins_first = first, expected = first, values = first;
+    OK(limit_averages(limiter, first) || limit_averages(twin, twins_first));
     messages.clear();
-    OK(limit_averages(limiter, expected));
+    OK(limit_averages(twin, expected));
     const int needed = int(messages.size());
     EXPECT(needed > 1);
     int remaining;

@@ -130,7 +130,6 @@ void test_settings_that_may_differ(int method) {
     if (rank == 1) {
         OK(bplim_limiter_set_threads(parallel, 2));
         OK(bplim_limiter_set_instructions(parallel, BPLIM_INSTRUCTIONS_BASELINE));
-        OK(bplim_limiter_set_reproducible(parallel, 1));
     }
     OK(limit_averages(parallel, mine));
     for (std::size_t i = 0; i < mine.size(); ++i)

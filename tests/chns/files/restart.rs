@@ -189,13 +189,16 @@ fn version_1_still_opens() {
     assert_go_on_alike(&old, &tiny());
 }
 
+/// Release 1.1 saved the second file one step after the first. Its warm start was not scaled, so a
+/// new run is no reference for them.
 #[test]
 fn a_file_with_a_repair_still_opens() {
-    let (old, new) = (kept_file("least_flux.chk"), two_pores(1, [11, 4], BPLIM_REPAIR_LEAST_FLUX));
+    let (old, next) = (kept_file("least_flux.chk"), kept_file("least_flux_next.chk"));
     assert_eq!(old.chosen(BPLIM_CHNS_LIMITER_REPAIR), BPLIM_REPAIR_LEAST_FLUX);
-    new.run(2);
-    assert!(new.count(BPLIM_CHNS_BAD_CELLS) > 0);
-    assert_go_on_alike(&old, &new);
+    assert_eq!(old.count(BPLIM_CHNS_STEPS), 2);
+    old.run(1);
+    assert!(old.count(BPLIM_CHNS_BAD_CELLS) > 0);
+    assert_alike(&old, &next);
 }
 
 #[test]
@@ -207,15 +210,20 @@ fn a_file_with_a_pressure_boundary_and_a_symmetry_plane_still_opens() {
 }
 
 #[track_caller]
+fn assert_alike(old: &Chns, new: &Chns) {
+    assert_eq!(old.value(BPLIM_CHNS_TIME), new.value(BPLIM_CHNS_TIME));
+    for field in FIELDS {
+        // Releases may differ by the solvers' tolerance.
+        let mut pairs = old.field(field).into_iter().zip(new.field(field));
+        assert!(pairs.all(|(old, new)| (old - new).abs() < 1e-6), "field {field}");
+    }
+}
+
+#[track_caller]
 fn assert_go_on_alike(old: &Chns, new: &Chns) {
     for steps in [2, 3] {
         assert_eq!(old.count(BPLIM_CHNS_STEPS), steps);
-        assert_eq!(old.value(BPLIM_CHNS_TIME), new.value(BPLIM_CHNS_TIME));
-        for field in FIELDS {
-            // Releases may differ by the solvers' tolerance.
-            let mut pairs = old.field(field).into_iter().zip(new.field(field));
-            assert!(pairs.all(|(old, new)| (old - new).abs() < 1e-6), "field {field}");
-        }
+        assert_alike(old, new);
         old.run(1);
         new.run(1);
     }
