@@ -47,6 +47,19 @@ pub fn switch(name: &str, value: c_int) -> Result<bool> {
     choice(name, value, (0, "0 and 1"), &[false, true])
 }
 
+pub fn grid_dimension(dimension: c_int) -> Result<usize> {
+    ensure!(
+        (1..=3).contains(&dimension),
+        InvalidArgument,
+        "dimension is {dimension}; it must be 1, 2 or 3"
+    );
+    Ok(dimension as usize)
+}
+
+pub fn is_periodic(axis: usize, flag: c_int) -> Result<bool> {
+    switch(["periodic[0]", "periodic[1]", "periodic[2]"][axis], flag)
+}
+
 pub fn check_pointer<T>(name: &str, pointer: *const T) -> Result<()> {
     ensure!(!pointer.is_null(), NullPointer, "{name} is NULL");
     ensure!(

@@ -2,7 +2,7 @@
 
 use std::ffi::{c_int, c_void};
 
-use super::arguments::{array, count, index_base, optional_array, switch};
+use super::arguments::{array, count, grid_dimension, index_base, is_periodic, optional_array};
 use super::guard::{Context, ask_host};
 use super::handle::update;
 use super::limiter::bplim_limiter;
@@ -34,12 +34,7 @@ pub unsafe extern "C" fn bplim_limiter_set_subgrid(
 ) -> c_int {
     unsafe {
         update(limiter, |limiter| {
-            ensure!(
-                (1..=3).contains(&dimension),
-                InvalidArgument,
-                "dimension is {dimension}; it must be 1, 2 or 3"
-            );
-            let dimension = dimension as usize;
+            let dimension = grid_dimension(dimension)?;
             let mut grid =
                 WholeGrid { dimension, cells: [1; 3], periodic: [false; 3], spacing: [1.0; 3] };
             grid.cells[..dimension].copy_from_slice(array("whole", whole, dimension)?);
@@ -48,8 +43,7 @@ pub unsafe extern "C" fn bplim_limiter_set_subgrid(
             }
             let periodic = optional_array("periodic", periodic, dimension)?.unwrap_or_default();
             for (axis, &flag) in periodic.iter().enumerate() {
-                grid.periodic[axis] =
-                    switch(["periodic[0]", "periodic[1]", "periodic[2]"][axis], flag)?;
+                grid.periodic[axis] = is_periodic(axis, flag)?;
             }
             let len = table_len(count("n_boxes", n_boxes)?, dimension)?;
             let subgrid =

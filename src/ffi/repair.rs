@@ -2,11 +2,12 @@
 
 use std::ffi::{c_int, c_void};
 
-use super::arguments::{array, array_mut, choice, count, index_base, optional_array, switch};
+use super::arguments::{
+    array, array_mut, choice, count, grid_dimension, index_base, is_periodic, optional_array,
+};
 use super::guard::{Context, ask_host};
 use super::handle::{inspect, read, update};
 use super::limiter::bplim_limiter;
-use crate::error::ensure;
 use crate::limiter::{Faces, Halo, Repair};
 
 /// The paper's Step I: one shift for all cells, which is the least change in L2. The default,
@@ -73,19 +74,13 @@ pub unsafe extern "C" fn bplim_limiter_set_grid(
 ) -> c_int {
     unsafe {
         update(limiter, |limiter| {
-            ensure!(
-                (1..=3).contains(&dimension),
-                InvalidArgument,
-                "dimension is {dimension}; it must be 1, 2 or 3"
-            );
-            let dimension = dimension as usize;
+            let dimension = grid_dimension(dimension)?;
             let cells = array("cells", cells, dimension)?;
             let periodic = optional_array("periodic", periodic, dimension)?.unwrap_or(&[0; 3]);
             let (mut counts, mut wraps) = ([0; 3], [false; 3]);
             for axis in 0..dimension {
                 counts[axis] = count(["cells[0]", "cells[1]", "cells[2]"][axis], cells[axis])?;
-                let name = ["periodic[0]", "periodic[1]", "periodic[2]"][axis];
-                wraps[axis] = switch(name, periodic[axis])?;
+                wraps[axis] = is_periodic(axis, periodic[axis])?;
             }
             let faces = Faces::grid(&counts[..dimension], &wraps[..dimension])?;
             limiter.transfer_mut().set_faces(faces);

@@ -20,8 +20,8 @@ pub trait Call {
 
     /// What the host is told if the fingerprints differ.
     const DISAGREEMENT: &'static str = "all must make the same call, with the same states, repair \
-        and its settings, kind of faces, regions, target mass, method, tolerance, parameters, iteration cap, \
-        audit, reproducible mode and choice for infeasible data";
+        and its settings, kind of faces, regions, target mass, method, tolerance, parameters, \
+        iteration cap, audit, reproducible mode and choice for infeasible data";
 
     fn n_fields(&self) -> usize {
         1
@@ -79,7 +79,7 @@ fn open<C: Call>(call: &mut C, ranks: &mut Ranks) -> Result<()> {
     let all_agree = ranks.open(call.fingerprint(), &mut |message| {
         for field in 0..call.n_fields() {
             match call.transfer(field) {
-                Some(transfer) => message.counts(std::slice::from_mut(&mut transfer.n_unjoined)),
+                Some(transfer) => message.count(&mut transfer.n_unjoined),
                 None => message.counts(&mut [0]),
             }
             let mut used = Length::default();

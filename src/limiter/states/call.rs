@@ -121,7 +121,7 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
 
     fn list_opening(&mut self, _: usize, message: &mut Message<'_>) {
         self.survey.list(message);
-        message.counts(std::slice::from_mut(&mut self.n_ranks_with_floats));
+        message.count(&mut self.n_ranks_with_floats);
     }
 
     fn transfer(&mut self, _: usize) -> Option<&mut Transfer> {

@@ -17,7 +17,7 @@ pub struct Tally {
 
 impl Tally {
     pub fn list(&mut self, message: &mut Message<'_>) {
-        message.counts(std::slice::from_mut(&mut self.bad_cells));
+        message.count(&mut self.bad_cells);
         self.sums.iter_mut().for_each(|sum| message.sum(sum));
     }
 }
