@@ -1,18 +1,27 @@
-//! Which cells touch: those of a box, or any that the host lists.
+//! Which cells touch: those of a box, and any that are listed.
 //!
 //! A *face* leads from its first cell to its second, and its *conductance* is its area over the
 //! distance between them. In a list, the cells after a rank's own are *ghosts*, which other ranks
 //! own.
 
-use crate::error::{Error, Result, ensure, error, reserve};
+use std::ops::Range;
+
+use crate::error::{Error, Result, ensure, error, grow, push, reserve};
 
 /// With these limits a cell, and a face with its direction, each fit 32 bits.
 pub const MAX_CELLS: usize = 1 << 29;
 pub const MAX_FACES: usize = (1 << 31) - 1;
 
-pub enum Faces {
-    Grid(Grid),
-    List(FaceList),
+/// The grid's faces are numbered first. Those that are listed beside a grid all lead to ghosts.
+#[derive(Default)]
+pub struct Faces {
+    pub(super) grid: Option<Grid>,
+    listed: Vec<[u32; 2]>,
+    /// Of the listed faces. It is empty while all are 1.
+    conductances: Vec<f64>,
+    /// What the host counts its cells from.
+    base: i64,
+    highest: Option<Highest>,
 }
 
 #[derive(Clone, Copy)]
@@ -30,13 +39,8 @@ pub struct Grid {
     pub cells: [usize; 3],
     pub strides: [usize; 3],
     pub periodic: [bool; 3],
-}
-
-pub struct FaceList {
-    cells: Vec<[u32; 2]>,
-    conductances: Option<Vec<f64>>,
-    base: i64,
-    highest: Option<Highest>,
+    /// Along each axis.
+    pub conductances: [f64; 3],
 }
 
 /// The highest cell of a list, and the first face that names it.
@@ -66,13 +70,8 @@ impl Faces {
             "a grid of {cells:?} cells is too large; a rank may have {MAX_CELLS} cells"
         );
         let cells = std::array::from_fn(|axis| cells.get(axis).copied().unwrap_or(1));
-        Ok(Self::Grid(Grid {
-            dimension,
-            cells,
-            strides: [1, cells[0], cells[0] * cells[1]],
-            // A single cell has no face with itself.
-            periodic: std::array::from_fn(|axis| cells[axis] > 1 && periodic[axis]),
-        }))
+        let periodic = std::array::from_fn(|axis| periodic.get(axis) == Some(&true));
+        Ok(Grid::new(dimension, cells, periodic).into())
     }
 
     /// `cells` has the two cells of each face, counted from `base`.
@@ -84,15 +83,9 @@ impl Faces {
         let (pairs, rest) = cells.as_chunks::<2>();
         let n_faces = pairs.len();
         ensure!(rest.is_empty(), SizeMismatch, "cells must have two entries for each face");
-        ensure!(
-            n_faces <= MAX_FACES,
-            InvalidArgument,
-            "n_faces is {n_faces}; a rank may have {MAX_FACES} faces"
-        );
-        let conductances = conductances.map(|given| copy_conductances(given, n_faces));
-        let conductances = conductances.transpose()?;
-        let mut list = FaceList { cells: Vec::new(), conductances, base, highest: None };
-        reserve(&mut list.cells, n_faces, "the faces")?;
+        conductances.map_or(Ok(()), |given| check_conductances(given, n_faces))?;
+        let mut faces = Self { base, ..Self::default() };
+        faces.reserve(n_faces)?;
         for (face, pair) in pairs.iter().enumerate() {
             let [first, second]: [i64; 2] = pair.map(Into::into);
             let pair = [index_of(first, base, face)?, index_of(second, base, face)?];
@@ -101,20 +94,47 @@ impl Faces {
                 InvalidArgument,
                 "face {face} names cell {first} twice; a face joins two different cells"
             );
-            let higher = pair[0].max(pair[1]) as usize;
-            if list.highest.is_none_or(|highest| higher > highest.cell) {
-                list.highest = Some(Highest { cell: higher, face });
+            let ([first, second], conductance) = (pair, conductances.map_or(1.0, |all| all[face]));
+            if faces.highest.is_none_or(|highest| first.max(second) > highest.cell) {
+                faces.highest = Some(Highest { cell: first.max(second), face });
             }
-            list.cells.push(pair);
+            faces.push(Face { first, second, conductance })?;
         }
-        Ok(Self::List(list))
+        Ok(faces)
+    }
+
+    /// Makes room to list so many more.
+    pub(super) fn reserve(&mut self, n_more: usize) -> Result<()> {
+        let (n_faces, n_listed) = (self.n_faces() + n_more, self.listed.len() + n_more);
+        ensure!(
+            n_faces <= MAX_FACES,
+            InvalidArgument,
+            "n_faces is {n_faces}; a rank may have {MAX_FACES} faces"
+        );
+        reserve(&mut self.listed, n_listed, "the faces")
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, Face { first, second, conductance }: Face) -> Result<()> {
+        if conductance != 1.0 || self.has_conductances() {
+            reserve(&mut self.conductances, self.listed.capacity(), "the conductances")?;
+            grow(&mut self.conductances, self.listed.len(), 1.0, "the conductances")?;
+            push(&mut self.conductances, conductance, "the conductances")?;
+        }
+        push(&mut self.listed, [first as u32, second as u32], "the faces")
     }
 
     pub fn n_faces(&self) -> usize {
-        match self {
-            Self::Grid(grid) => grid.dimension * grid.n_cells(),
-            Self::List(list) => list.cells.len(),
-        }
+        self.grid.as_ref().map_or(0, Grid::n_faces) + self.listed.len()
+    }
+
+    pub(super) fn n_listed(&self) -> usize {
+        self.listed.len()
+    }
+
+    /// Whether any listed face has another than 1.
+    pub(super) fn has_conductances(&self) -> bool {
+        !self.conductances.is_empty()
     }
 
     /// Checks that these are faces of a field with so many cells and ghosts.
@@ -125,46 +145,69 @@ impl Faces {
             "{n_cells} cells and {n_ghosts} ghosts are too many for a repair through faces; \
              a rank may have {MAX_CELLS} in all"
         );
-        match self {
-            Self::Grid(grid) => {
-                ensure!(
-                    grid.n_cells() == n_cells,
-                    SizeMismatch,
-                    "the field has {n_cells} cells, but bplim_limiter_set_grid gave {}",
-                    grid.n_cells()
-                );
-            }
-            Self::List(FaceList { highest: Some(Highest { cell, face }), base, .. }) => {
-                ensure!(
-                    *cell < n_cells + n_ghosts,
-                    SizeMismatch,
-                    "face {face} names cell {}, but there are {n_cells} cells and {n_ghosts} \
-                     ghosts, counted from {base}; correct it with bplim_limiter_set_faces, or \
-                     declare the ghosts with bplim_limiter_set_halo",
-                    base + *cell as i64
-                );
-            }
-            Self::List(_) => {}
+        if let Some(grid) = &self.grid {
+            ensure!(
+                grid.n_cells() == n_cells,
+                SizeMismatch,
+                "the field has {n_cells} cells, but bplim_limiter_set_grid gave {}",
+                grid.n_cells()
+            );
+        }
+        if let Some(Highest { cell, face }) = self.highest {
+            ensure!(
+                cell < n_cells + n_ghosts,
+                SizeMismatch,
+                "face {face} names cell {}, but there are {n_cells} cells and {n_ghosts} \
+                 ghosts, counted from {}; correct it with bplim_limiter_set_faces, or \
+                 declare the ghosts with bplim_limiter_set_halo",
+                self.base + cell as i64,
+                self.base
+            );
         }
         Ok(())
     }
 
     /// Visits each face with its index, except the walls of a grid.
     pub fn for_each(&self, mut visit: impl FnMut(usize, Face)) {
-        match self {
-            Self::Grid(grid) => grid.for_each_face(visit),
-            Self::List(list) => {
-                for (index, &[first, second]) in list.cells.iter().enumerate() {
-                    let conductance = list.conductances.as_ref().map_or(1.0, |all| all[index]);
-                    let (first, second) = (first as usize, second as usize);
-                    visit(index, Face { first, second, conductance });
-                }
-            }
+        if let Some(grid) = &self.grid {
+            grid.for_each_face(&mut visit);
+        }
+        self.for_each_listed(visit);
+    }
+
+    pub(super) fn for_each_listed(&self, mut visit: impl FnMut(usize, Face)) {
+        let n_before = self.n_faces() - self.listed.len();
+        for (index, &[first, second]) in self.listed.iter().enumerate() {
+            let conductance = self.conductances.get(index).copied().unwrap_or(1.0);
+            let (first, second) = (first as usize, second as usize);
+            visit(n_before + index, Face { first, second, conductance });
         }
     }
 }
 
+impl From<Grid> for Faces {
+    fn from(grid: Grid) -> Self {
+        Self { grid: Some(grid), ..Self::default() }
+    }
+}
+
 impl Grid {
+    pub fn new(dimension: usize, cells: [usize; 3], periodic: [bool; 3]) -> Self {
+        Self {
+            dimension,
+            cells,
+            strides: [1, cells[0], cells[0] * cells[1]],
+            // A single cell has no face with itself.
+            periodic: std::array::from_fn(|axis| cells[axis] > 1 && periodic[axis]),
+            conductances: [1.0; 3],
+        }
+    }
+
+    /// With the walls.
+    pub fn n_faces(&self) -> usize {
+        self.dimension * self.n_cells()
+    }
+
     #[inline(always)]
     pub fn n_cells(&self) -> usize {
         self.strides[2] * self.cells[2]
@@ -182,18 +225,26 @@ impl Grid {
         ]
     }
 
-    fn for_each_face(&self, mut visit: impl FnMut(usize, Face)) {
+    pub fn for_each_face(&self, mut visit: impl FnMut(usize, Face)) {
+        self.for_each_run(|axis, firsts, second| {
+            let conductance = self.conductances[axis];
+            for (first, second) in firsts.zip(second..) {
+                visit(axis * self.n_cells() + first, Face { first, second, conductance });
+            }
+        });
+    }
+
+    /// A *run* is faces along one axis whose first cells are consecutive, and so are their second.
+    /// Visits its axis, its first cells, and the second cell that it begins with.
+    pub fn for_each_run(&self, mut visit: impl FnMut(usize, Range<usize>, usize)) {
         let n_cells = self.n_cells();
         for axis in (0..self.dimension).filter(|_| n_cells > 0) {
             let stride = self.strides[axis];
             let span = (self.cells[axis] - 1) * stride;
-            let mut join = |first, second| {
-                visit(axis * n_cells + first, Face { first, second, conductance: 1.0 });
-            };
             for start in (0..n_cells).step_by(span + stride) {
-                (start..start + span).for_each(|cell| join(cell, cell + stride));
+                visit(axis, start..start + span, start + stride);
                 if self.periodic[axis] {
-                    (start..start + stride).for_each(|cell| join(cell + span, cell));
+                    visit(axis, start + span..start + span + stride, start);
                 }
             }
         }
@@ -208,7 +259,7 @@ pub fn no_faces() -> Error {
     )
 }
 
-fn index_of(cell: i64, base: i64, face: usize) -> Result<u32> {
+fn index_of(cell: i64, base: i64, face: usize) -> Result<usize> {
     ensure!(
         cell >= base,
         InvalidArgument,
@@ -219,10 +270,10 @@ fn index_of(cell: i64, base: i64, face: usize) -> Result<u32> {
         InvalidArgument,
         "face {face} names cell {cell}, but a rank may have only {MAX_CELLS} cells"
     );
-    Ok(cell.abs_diff(base) as u32)
+    Ok(cell.abs_diff(base) as usize)
 }
 
-fn copy_conductances(given: &[f64], n_faces: usize) -> Result<Vec<f64>> {
+fn check_conductances(given: &[f64], n_faces: usize) -> Result<()> {
     ensure!(
         given.len() == n_faces,
         SizeMismatch,
@@ -236,8 +287,5 @@ fn copy_conductances(given: &[f64], n_faces: usize) -> Result<Vec<f64>> {
             "the conductance of face {face} is {conductance:?}; it must be finite and not negative"
         );
     }
-    let mut copy = Vec::new();
-    reserve(&mut copy, n_faces, "the conductances")?;
-    copy.extend_from_slice(given);
-    Ok(copy)
+    Ok(())
 }

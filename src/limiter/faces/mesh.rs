@@ -57,7 +57,7 @@ impl Mesh {
     pub fn faces(&self) -> Option<&Faces> {
         match &self.given {
             Given::Faces(faces) => Some(faces),
-            Given::Nothing | Given::Partition(_) => self.joined().map(|joined| &joined.faces),
+            Given::Nothing | Given::Partition(_) => self.joined().map(|joined| &joined.found.faces),
         }
     }
 
@@ -81,7 +81,7 @@ impl Mesh {
             Given::Nothing => Err(no_faces()),
             Given::Faces(faces) => {
                 ensure!(
-                    self.halo.is_none() || matches!(faces, Faces::List(_)),
+                    self.halo.is_none() || faces.grid.is_none(),
                     InvalidArgument,
                     "a grid has no ghosts; call bplim_limiter_set_subgrid in place of \
                      bplim_limiter_set_grid and bplim_limiter_set_halo, or list the faces with \
@@ -120,7 +120,7 @@ impl Mesh {
             Given::Faces(faces) => Ok((faces, self.halo.as_mut().map(Ghosts::Host))),
             Given::Partition(partition) => {
                 let joined = partition.joined.as_mut().ok_or_else(no_faces)?;
-                Ok((&joined.faces, joined.neighbors.as_mut().map(Ghosts::Joined)))
+                Ok((&joined.found.faces, joined.neighbors.as_mut().map(Ghosts::Joined)))
             }
         }
     }

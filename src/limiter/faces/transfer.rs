@@ -288,13 +288,13 @@ impl Transfer {
             self.mesh.description().map(Description::n_slots).or(self.faces().map(Faces::n_faces));
         let width = self.kept.check_has_masses(n_faces.ok_or_else(no_faces)?, masses.len())?;
         let faces = self.faces().ok_or_else(no_faces)?;
-        match self.mesh.joined().filter(|joined| !joined.has_hosts_order()) {
+        match self.mesh.joined().filter(|_| faces.grid.is_none() || faces.n_listed() > 0) {
             None => self.kept.face_masses(faces, masses),
             Some(joined) => {
                 let mut of_faces = Vec::new();
                 grow(&mut of_faces, faces.n_faces() * width, 0.0, "the face masses")?;
                 self.kept.face_masses(faces, &mut of_faces);
-                joined.to_hosts_order(&of_faces, width, masses);
+                joined.found.to_hosts_order(&of_faces, width, masses);
             }
         }
         Ok(())

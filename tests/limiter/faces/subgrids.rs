@@ -61,10 +61,12 @@ fn any_cut_gives_the_result_of_listed_faces_for_values_and_fractions() {
         let (dimension, n_ranks) = (random.pick(&[1, 2, 3]), random.pick(&[1, 1, 2, 3, 4, 7]));
         let mut whole = [1; 3];
         whole[..dimension].fill_with(|| random.pick(&[1, 2, 5, 6]));
+        // Rows of 8 cells or more are swept by vectors.
         whole[random.below(dimension)] += 6;
+        whole[0] += random.pick(&[0, 21]);
         let periodic: Vec<_> = (0..dimension).map(|_| random.pick(&[0, 1])).collect();
         let spacing: Vec<_> = (0..dimension).map(|_| random.pick(&[0.5, 0.5, 0.7])).collect();
-        let bricks = cut(whole, dimension, random.pick(&[1, 3, 12]), random);
+        let bricks = cut(whole, dimension, random.pick(&[n_ranks, n_ranks, 3, 12]), random);
         let n_cells = whole.iter().product::<i64>() as usize;
         let u: Vec<_> = (0..n_cells)
             .map(|i| random.between(0.1, 0.9) + [0.45, -0.45, 0.0, 0.0][i % 4])

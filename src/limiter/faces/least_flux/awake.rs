@@ -3,9 +3,7 @@
 //! A cell is *asleep* while it is within its bounds, and p is zero in it and in its neighbours.
 //! Once woken it stays awake until the end of the call.
 //!
-//! On a grid the first cell of each row stands for the row, and is awake once p was not zero in it.
-
-use std::ops::Range;
+//! On a grid the marks are those of whole rows.
 
 use crate::error::{Result, grow};
 use crate::limiter::faces::graph::Graph;
@@ -36,15 +34,21 @@ impl Awake {
         graph.border.iter().for_each(|&cell| self.0[cell as usize] = Mark::Awake);
     }
 
-    pub fn reset_rows(&mut self, graph: &Graph, row_len: usize) {
-        (0..graph.n_cells).step_by(row_len).for_each(|start| self.0[start] = Mark::Asleep);
+    pub fn reset_rows(&mut self, n_rows: usize) {
+        self.0[..n_rows].fill(Mark::Asleep);
     }
 
-    /// Call this before a row is first relaxed, and after every time.
     #[inline(always)]
-    pub fn notice_row(&mut self, p: &[f64], row: Range<usize>) {
-        if !self.has(row.start) && !is_zero(&p[row.clone()]) {
-            self.0[row.start] = Mark::Awake;
+    pub fn wake(&mut self, row: usize) {
+        self.0[row] = Mark::Awake.max(self.0[row]);
+    }
+
+    /// Call this whenever the row's p may have changed.
+    #[inline(always)]
+    pub fn notice_row(&mut self, row: usize, p: &[f64], rows_around: impl FnOnce() -> [usize; 4]) {
+        if self.0[row] != Mark::AllAwake && !is_zero(p) {
+            self.0[row] = Mark::AllAwake;
+            rows_around().into_iter().for_each(|row| self.wake(row));
         }
     }
 

@@ -18,7 +18,7 @@ use super::sweeps::{Progress, Sweeps};
 use super::verdict::Appraisal;
 use crate::limiter::faces::graph::{Graph, ON_SEAM, side_bit};
 use crate::limiter::faces::list::Grid;
-use crate::limiter::faces::problem::{BYTES_AHEAD, Bound, Inputs, OutflowRange, Problem};
+use crate::limiter::faces::problem::{BYTES_AHEAD, Bound, Inputs, OutflowRange, Problem, eight};
 use crate::simd::*;
 
 /// More sweeps at once would push their slabs out of the cache.
@@ -44,50 +44,86 @@ enum Portion<'a> {
 }
 
 impl<'a> GridRows<'a> {
-    /// `None` if the graph is no grid, or its rows are too short to gain.
+    /// `None` if the graph is no grid, or its rows are too short to gain, or do not conduct.
     pub fn of(graph: &'a Graph) -> Option<Self> {
         let grid =
             graph.grid.as_ref().filter(|grid| grid.cells[0] >= LANES && graph.n_cells > 0)?;
-        Some(Self { graph, grid })
+        grid.conductances[0].is_normal().then_some(Self { graph, grid })
     }
 
     fn n_rows(self) -> usize {
         self.grid.cells[1] * self.grid.cells[2]
     }
 
-    /// Of the row that begins at `start`.
     #[inline(always)]
-    fn surroundings(self, start: usize) -> Surroundings {
-        let (mut sides, mut offsets) =
-            (side_bit(0, 0) | side_bit(0, 1), [[usize::MAX, 1], [0; 2], [0; 2]]);
-        for axis in 1..self.grid.dimension {
-            let [before, after] = self.grid.around(start, axis);
-            for (end, other, is_inside) in [(0, before, before < start), (1, after, after > start)]
-            {
-                if is_inside || self.grid.periodic[axis] {
-                    sides |= side_bit(axis, end) | if is_inside { 0 } else { ON_SEAM };
-                    offsets[axis][end] = other.wrapping_sub(start);
-                }
-            }
-        }
-        Surroundings { usual_sides: sides, offsets }
+    fn cells_of(self, row: usize) -> Range<usize> {
+        row * self.grid.cells[0]..(row + 1) * self.grid.cells[0]
     }
 
-    /// Leaves the row out, and returns false, if it is asleep and so are those around it.
+    /// Those before and after it along the second axis and the third. At a wall it is its own.
     #[inline(always)]
-    fn for_portions(
-        self,
-        row: usize,
-        awake: Option<&Awake>,
-        mut visit: impl FnMut(Portion),
-    ) -> bool {
+    fn rows_around(self, row: usize) -> [usize; 4] {
+        let ([_, n_y, n_z], periodic) = (self.grid.cells, self.grid.periodic);
+        let along = inlined(
+            #[inline(always)]
+            |position: u32, len: usize, stride: usize, wraps: bool| {
+                let span = if wraps { (len - 1) * stride } else { 0 };
+                [
+                    if position > 0 { row - stride } else { row + span },
+                    if position as usize + 1 < len { row + stride } else { row - span },
+                ]
+            },
+        );
+        let [south, north] = along(row as u32 % n_y as u32, n_y, 1, periodic[1]);
+        let [below, above] = along(row as u32 / n_y as u32, n_z, n_y, periodic[2]);
+        [south, north, below, above]
+    }
+
+    #[inline(always)]
+    fn surroundings(self, row: usize) -> Surroundings {
+        let (mut sides, mut offsets) =
+            (side_bit(0, 0) | side_bit(0, 1), [[usize::MAX, 1], [0; 2], [0; 2]]);
+        let mut degree = 2.0 * self.grid.conductances[0];
+        for (side, other) in self.rows_around(row).into_iter().enumerate() {
+            let (axis, end) = (1 + side / 2, side % 2);
+            if other != row {
+                sides |=
+                    side_bit(axis, end) | if (other > row) == (end == 1) { 0 } else { ON_SEAM };
+                offsets[axis][end] = other.wrapping_sub(row).wrapping_mul(self.grid.cells[0]);
+                degree += self.grid.conductances[axis];
+            }
+        }
+        Surroundings { usual_sides: sides, usual_degree: degree, offsets }
+    }
+
+    /// Ghosts change between sweeps and after the last, so they leave no marks.
+    #[inline(always)]
+    fn is_awake(self, row: usize, awake: &Awake, p: &[f64]) -> bool {
+        awake.has(row)
+            || self.graph.ghosts_beside(self.cells_of(row)).iter().any(|&it| p[it as usize] != 0.0)
+    }
+
+    #[inline(always)]
+    fn notice(self, row: usize, awake: &mut Awake, p: &[f64]) {
+        awake.notice_row(row, &p[self.cells_of(row)], || self.rows_around(row));
+    }
+
+    /// Wakes the rows with a bad cell, and those in and around which p is not zero.
+    fn wake_rows(self, inputs: &Inputs, awake: &mut Awake, p: &[f64]) {
+        awake.reset_rows(self.n_rows());
+        vectorize!(inputs.instruction_set, simd => for row in 0..self.n_rows() {
+            self.notice(row, awake, p);
+            if !awake.has(row) && has_bad_cell(simd, inputs, self.cells_of(row)) {
+                awake.wake(row);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn for_portions(self, row: usize, mut visit: impl FnMut(Portion)) {
         let (row_len, seam) = (self.grid.cells[0], usize::from(self.grid.periodic[0]));
         let start = row * row_len;
-        let around @ Surroundings { offsets, .. } = self.surroundings(start);
-        let mut rows = offsets[1..].as_flattened().iter().map(|&it| start.wrapping_add(it));
-        if awake.is_some_and(|awake| !awake.has(start) && !rows.any(|start| awake.has(start))) {
-            return false;
-        }
+        let around @ Surroundings { offsets, .. } = self.surroundings(row);
         let reach = offsets.as_flattened().iter().fold(0, |most, &it| most.max(it as isize));
         let vector_end = (self.graph.n_cells - reach as usize).saturating_sub(LANES - 1);
         let in_vectors = (start + seam).max(1)..(start + row_len - seam).min(vector_end);
@@ -95,15 +131,14 @@ impl<'a> GridRows<'a> {
         while first < start + row_len {
             let (portion, next) = if in_vectors.contains(&first) {
                 let next = in_vectors.end.min(first + MAX_GROUPS * LANES);
-                let sides = &self.graph.open_sides;
-                (Portion::Strip(Strip { cells: first..next, sides, around }), next)
+                let (graph, conductances) = (self.graph, self.grid.conductances);
+                (Portion::Strip(Strip { cells: first..next, graph, conductances, around }), next)
             } else {
                 (Portion::Cell(first), first + 1)
             };
             visit(portion);
             first = next;
         }
-        true
     }
 
     pub fn sweep(
@@ -113,24 +148,21 @@ impl<'a> GridRows<'a> {
         awake: &mut Awake,
         p: &mut [f64],
     ) -> Progress {
-        awake.reset_rows(self.graph, self.grid.cells[0]);
+        self.wake_rows(inputs, awake, p);
         let halfway = &mut [HalfRelaxed::default(); MAX_GROUPS + 1];
         let (mut last, mut left, damping) =
             (Progress::default(), sweeps.count, 1.0 / sweeps.relaxation);
         while left > 0 {
-            let (count, n_done) = (left.min(MAX_OVERLAPPING) as usize, sweeps.count - left);
+            let count = left.min(MAX_OVERLAPPING) as usize;
             left -= count as u64;
             self.in_waves(count, |sweep, rows| {
                 let mut progress = (left == 0 && sweep == count - 1).then_some(&mut last);
-                let (is_first, row_len) = (n_done == 0 && sweep == 0, self.grid.cells[0]);
                 vectorize!(inputs.instruction_set, simd => for row in rows {
-                    let in_row = row * row_len..(row + 1) * row_len;
-                    if is_first {
-                        awake.notice_row(p, in_row.clone());
+                    if !self.is_awake(row, awake, p) {
+                        continue;
                     }
-                    let was_visited = self.for_portions(
+                    self.for_portions(
                         row,
-                        (!is_first).then_some(&*awake),
                         #[inline(always)]
                         |portion| match portion {
                             Portion::Cell(cell) => {
@@ -144,9 +176,7 @@ impl<'a> GridRows<'a> {
                             }
                         },
                     );
-                    if was_visited {
-                        awake.notice_row(p, in_row);
-                    }
+                    self.notice(row, awake, p);
                 });
             });
         }
@@ -180,14 +210,17 @@ impl<'a> GridRows<'a> {
     }
 
     pub fn appraise(self, inputs: &Inputs, awake: Option<&Awake>, p: &[f64]) -> Appraisal {
-        let (mut sums, row_len) = (Appraisal::default(), self.grid.cells[0]);
+        let mut sums = Appraisal::default();
         vectorize!(inputs.instruction_set, simd => for row in 0..self.n_rows() {
-            if awake.is_none() && is_zero(&p[row * row_len..][..row_len]) {
+            let adds_nothing = match awake {
+                Some(awake) => !self.is_awake(row, awake, p),
+                None => is_zero(&p[self.cells_of(row)]),
+            };
+            if adds_nothing {
                 continue;
             }
             self.for_portions(
                 row,
-                awake,
                 #[inline(always)]
                 |portion| match portion {
                     Portion::Cell(cell) => appraise_cell(self.graph, inputs, p, cell, &mut sums),
@@ -202,9 +235,11 @@ impl<'a> GridRows<'a> {
     pub fn move_averages(self, awake: &Awake, p: &[f64], problem: &mut Problem) -> bool {
         let mut is_finite = true;
         vectorize!(problem.instruction_set, simd => for row in 0..self.n_rows() {
+            if !self.is_awake(row, awake, p) {
+                continue;
+            }
             self.for_portions(
                 row,
-                Some(awake),
                 #[inline(always)]
                 |portion| is_finite &= match portion {
                     Portion::Cell(cell) => move_average(self.graph, p, problem, cell),
@@ -214,6 +249,23 @@ impl<'a> GridRows<'a> {
         });
         is_finite
     }
+}
+
+/// The cells must fill a vector.
+#[inline(always)]
+fn has_bad_cell<S: Simd>(simd: S, inputs: &Inputs, cells: Range<usize>) -> bool {
+    let is_bad = inlined(
+        #[inline(always)]
+        |first: usize| {
+            let u = load(simd, &eight(inputs.averages, first));
+            u.simd_lt(inputs.lower.lanes(simd, first)) | u.simd_gt(inputs.upper.lanes(simd, first))
+        },
+    );
+    let mut any = is_bad(cells.end - LANES);
+    for first in (cells.start..cells.end - LANES).step_by(LANES) {
+        any |= is_bad(first);
+    }
+    any.any_true()
 }
 
 /// Constant bounds without volumes get a loop of their own.

@@ -10,7 +10,7 @@ use fearless_simd::i64x8;
 
 use super::sweeps::Progress;
 use super::verdict::Appraisal;
-use crate::limiter::faces::graph::{ON_SEAM, side_bit};
+use crate::limiter::faces::graph::{Graph, HAS_LIST, side_bit};
 use crate::limiter::faces::problem::{
     BYTES_AHEAD, Inputs, OutflowRange, Problem, eight, first_lanes, sum_of_lanes,
 };
@@ -21,11 +21,14 @@ pub const MAX_GROUPS: usize = 32;
 /// The byte 1 for each cell of a group.
 const EACH_CELL: u64 = u64::MAX / 255;
 
+const GHOST_BITS: u64 = HAS_LIST as u64 * EACH_CELL;
+
 /// Every group, and its neighbours at each offset, must lie within the arrays.
 pub struct Strip<'a> {
     pub cells: Range<usize>,
-    /// The open sides of the grid's cells.
-    pub sides: &'a [u8],
+    pub graph: &'a Graph,
+    /// Along each axis.
+    pub conductances: [f64; 3],
     pub around: Surroundings,
 }
 
@@ -34,6 +37,8 @@ pub struct Strip<'a> {
 pub struct Surroundings {
     /// The open sides of a cell in the middle of the row, if only the grid's walls are closed.
     pub usual_sides: u8,
+    /// Σκ over them.
+    pub usual_degree: f64,
     /// From a cell to those before and after it along each axis, modulo the word size. At a wall
     /// it is 0, so that nothing flows.
     pub offsets: [[usize; 2]; 3],
@@ -43,6 +48,14 @@ pub struct Surroundings {
 struct Stencil<'a> {
     own: &'a [Lanes],
     around: [[&'a [Lanes]; 2]; 3],
+    strip: &'a Strip<'a>,
+    p: &'a [f64],
+}
+
+/// Sums over each cell's links to ghosts.
+struct ToGhosts<S: Simd> {
+    outflow: Vector<S>,
+    degree: Vector<S>,
 }
 
 /// The open sides of a strip, in a word for each group.
@@ -84,6 +97,20 @@ impl Stencil<'_> {
     /// Lp, which is zero past the strip.
     #[inline(always)]
     fn outflow<S: Simd>(&self, simd: S, group: usize, unusual_sides: Option<u64>) -> Vector<S> {
+        let outflow = self.outflow_in_box(simd, group, unusual_sides);
+        match unusual_sides.filter(|&sides| has_ghosts(sides)) {
+            None => outflow,
+            Some(sides) => outflow + self.to_ghosts(simd, group, sides).outflow,
+        }
+    }
+
+    #[inline(always)]
+    fn outflow_in_box<S: Simd>(
+        &self,
+        simd: S,
+        group: usize,
+        unusual_sides: Option<u64>,
+    ) -> Vector<S> {
         let own = load(simd, &self.own[group]);
         let mut flows = [own; 6];
         for side in 0..6 {
@@ -94,7 +121,21 @@ impl Stencil<'_> {
                 flows[side] = keep(are_open(simd, sides, side / 2, side % 2), flows[side]);
             }
         }
-        (flows[0] + flows[1]) + (flows[2] + flows[3]) + (flows[4] + flows[5])
+        let [x, y, z] = self.strip.conductances;
+        (flows[0] + flows[1]) * x + (flows[2] + flows[3]) * y + (flows[4] + flows[5]) * z
+    }
+
+    #[inline(always)]
+    fn to_ghosts<S: Simd>(&self, simd: S, group: usize, sides: u64) -> ToGhosts<S> {
+        let (first, mut outflow, mut degree) =
+            (self.strip.cells.start + group * LANES, [0.0; LANES], [0.0; LANES]);
+        for lane in set_bits(sides & GHOST_BITS).map(|bit| bit / 8 % LANES) {
+            self.strip.graph.for_listed_links(first + lane, |link| {
+                outflow[lane] += link.conductance * (self.own[group][lane] - self.p[link.other]);
+                degree[lane] += link.conductance;
+            });
+        }
+        ToGhosts { outflow: load(simd, &outflow), degree: load(simd, &degree) }
     }
 }
 
@@ -120,13 +161,13 @@ impl Strip<'_> {
                 ]
             },
         );
-        Stencil { own: self.groups(p, 0), around: [along(0), along(1), along(2)] }
+        Stencil { own: self.groups(p, 0), around: [along(0), along(1), along(2)], strip: self, p }
     }
 
     #[inline(always)]
     fn open_sides(&self) -> OpenSides<'_> {
         OpenSides {
-            groups: self.groups(self.sides, 0),
+            groups: self.groups(&self.graph.open_sides, 0),
             usual: u64::from(self.around.usual_sides) * EACH_CELL,
             last: u64::MAX >> (8 * (self.n_groups() * LANES - self.cells.len())),
         }
@@ -135,7 +176,7 @@ impl Strip<'_> {
     /// D for a cell with the usual sides. `damping` is 1/ω.
     #[inline(always)]
     fn usual_diagonal(&self, damping: f64) -> f64 {
-        damping * f64::from((self.around.usual_sides & !ON_SEAM).count_ones())
+        damping * self.around.usual_degree
     }
 
     /// The first half of a sweep, which leaves p as it is. `allowed` takes the number of a group.
@@ -154,17 +195,23 @@ impl Strip<'_> {
         for group in 0..self.n_groups() {
             let (mut allowed, mut step, unusual) =
                 (allowed(group), usual_step, sides.if_unusual(group));
-            let outflow = stencil.outflow(simd, group, unusual);
+            let mut outflow = stencil.outflow_in_box(simd, group, unusual);
             prefetch(&sides.groups[group], BYTES_AHEAD / LANES);
             if let Some(sides) = unusual {
-                let degree = degrees(simd, sides);
+                let mut diagonal = degrees(simd, sides, self.conductances) * damping;
+                if has_ghosts(sides) {
+                    let to_ghosts = stencil.to_ghosts(simd, group, sides);
+                    outflow += to_ghosts.outflow;
+                    diagonal += to_ghosts.degree * (damping + 0.5);
+                }
                 // This keeps p in a cell with no links, whatever its average.
-                let has_links = degree.simd_gt(0.0);
+                let has_links = diagonal.simd_gt(0.0);
                 allowed = OutflowRange {
                     least: keep(has_links, allowed.least),
                     most: keep(has_links, allowed.most),
                 };
-                step = splat(simd, 1.0) / has_links.select(degree * damping, usual_step);
+                step = splat(simd, 1.0)
+                    / has_links.select(diagonal, splat(simd, self.usual_diagonal(damping)));
             }
             let old = load(simd, &stencil.own[group]);
             let high = old + (allowed.least - outflow) * step;
@@ -199,18 +246,25 @@ impl Strip<'_> {
             // The first lane needs the last change of the group before. That cell is odd, so it
             // is zero, as is this group's own last lane.
             let (before, after) = (change.slide::<7>(change), change.slide::<1>(next));
-            let inflow = match sides.if_unusual(group) {
+            let unusual = sides.if_unusual(group);
+            let inflow = match unusual {
                 None => before + after,
                 Some(sides) => {
                     keep(are_open(simd, sides, 0, 0), before)
                         + keep(are_open(simd, sides, 0, 1), after)
                 }
             };
-            let rise = inflow * load(simd, step);
+            let rise = inflow * self.conductances[0] * load(simd, step);
             let new = project(load(simd, high) + rise, load(simd, low) + rise);
             if progress.is_some() {
-                moved += (new - load(simd, &p[group])).abs();
-                rounding += new.abs() * f64::EPSILON;
+                let (mut change, mut size) = ((new - load(simd, &p[group])).abs(), new.abs());
+                if unusual.is_some_and(has_ghosts) {
+                    // Their diagonal may be far above the usual.
+                    let usual_share = load(simd, step) * self.usual_diagonal(damping);
+                    (change, size) = (change / usual_share, size / usual_share);
+                }
+                moved += change;
+                rounding += size * f64::EPSILON;
             }
             p[group] = new.into();
         }
@@ -269,6 +323,11 @@ impl Strip<'_> {
 }
 
 #[inline(always)]
+fn has_ghosts(sides: u64) -> bool {
+    sides & GHOST_BITS != 0
+}
+
+#[inline(always)]
 fn are_open<S: Simd>(simd: S, sides: u64, axis: usize, end: usize) -> Mask<S> {
     let bits = std::array::from_fn(|lane| i64::from(side_bit(axis, end)) << (8 * lane));
     let bits = i64x8::load_array_ref(simd, &bits);
@@ -276,10 +335,11 @@ fn are_open<S: Simd>(simd: S, sides: u64, axis: usize, end: usize) -> Mask<S> {
 }
 
 #[inline(always)]
-fn degrees<S: Simd>(simd: S, sides: u64) -> Vector<S> {
+fn degrees<S: Simd>(simd: S, sides: u64, conductances: [f64; 3]) -> Vector<S> {
     let mut degrees = splat(simd, 0.0);
     for side in 0..6 {
-        degrees += keep(are_open(simd, sides, side / 2, side % 2), splat(simd, 1.0));
+        degrees +=
+            keep(are_open(simd, sides, side / 2, side % 2), splat(simd, conductances[side / 2]));
     }
     degrees
 }

@@ -1,20 +1,22 @@
 //! A mesh that each rank describes by global numbers. The ranks *join* it: they find their faces,
 //! their ghosts and whom to send what, and from then on talk only to their neighbours.
 
+mod found;
 mod neighbors;
 mod pairing;
 mod sides;
 mod subgrid;
 
+use found::FoundFaces;
 pub use neighbors::NeighborRanks;
 use pairing::{Partner, find_partners};
 pub use sides::Sides;
 use sides::{NO_SLOT, Side, in_series};
 pub use subgrid::{Subgrid, WholeGrid};
 
-use super::list::Faces;
+use super::list::Face;
 use crate::collective::Ranks;
-use crate::error::{Result, push};
+use crate::error::Result;
 
 pub enum Description {
     Sides(Sides),
@@ -23,19 +25,9 @@ pub enum Description {
 
 /// What joining finds.
 pub struct Joined {
-    pub faces: Faces,
+    pub found: FoundFaces,
     /// `None` on a single rank.
     pub neighbors: Option<NeighborRanks>,
-    /// For each face, the places among the host's face masses of what leaves its first cell and its
-    /// second. A grid needs none.
-    slots: Vec<[u32; 2]>,
-}
-
-#[derive(Default)]
-struct FoundFaces {
-    cells: Vec<[u32; 2]>,
-    conductances: Vec<f64>,
-    slots: Vec<[u32; 2]>,
 }
 
 impl Description {
@@ -62,12 +54,7 @@ impl Description {
             Self::Sides(sides) => sides.check_with_others(ranks).map(|()| &sides.all)?,
             Self::Subgrid(subgrid) => {
                 subgrid.check_with_others(place, ranks)?;
-                if let Some(grid) = subgrid.as_plain_grid().filter(|_| ranks.is_alone()) {
-                    return Ok(Joined { faces: grid?, neighbors: None, slots: Vec::new() });
-                }
-                ranks.attempt(|| {
-                    subgrid.list(&mut surface, &mut |first, second| found.add(first, second))
-                });
+                ranks.attempt(|| subgrid.list(&mut found, &mut surface));
                 &surface
             }
         };
@@ -75,13 +62,8 @@ impl Description {
         let (has_others, mut joined) = (!ranks.is_alone(), None);
         ranks.attempt(|| {
             let neighbors = NeighborRanks::new(sides, &partners)?;
-            found.add_pairs(sides, &partners, &neighbors, n_cells)?;
-            let faces = Faces::list(found.cells.as_flattened(), 0, Some(&found.conductances))?;
-            joined = Some(Joined {
-                faces,
-                neighbors: has_others.then_some(neighbors),
-                slots: found.slots,
-            });
+            add_pairs(&mut found, sides, &partners, &neighbors, n_cells)?;
+            joined = Some(Joined { found, neighbors: has_others.then_some(neighbors) });
             Ok(())
         });
         ranks.reduce(&mut |_| ())?;
@@ -89,51 +71,33 @@ impl Description {
     }
 }
 
-impl Joined {
-    /// Whether the faces are numbered as the host's face masses are.
-    pub fn has_hosts_order(&self) -> bool {
-        matches!(self.faces, Faces::Grid(_))
-    }
-
-    /// Both have `width` masses for each face or slot.
-    pub fn to_hosts_order(&self, of_faces: &[f64], width: usize, of_slots: &mut [f64]) {
-        of_slots.fill(0.0);
-        for (slots, masses) in self.slots.iter().zip(of_faces.chunks(width)) {
-            for (&slot, sign) in slots.iter().zip([1.0, -1.0]).filter(|(slot, _)| **slot != NO_SLOT)
-            {
-                let to = of_slots[slot as usize * width..].iter_mut();
-                to.zip(masses).for_each(|(to, mass)| *to += sign * mass);
+fn add_pairs(
+    found: &mut FoundFaces,
+    sides: &[Side],
+    partners: &[Partner],
+    neighbors: &NeighborRanks,
+    n_cells: usize,
+) -> Result<()> {
+    let halves = |partner: &Partner| match partner {
+        Partner::Wall => 0,
+        Partner::Own(_) => 1,
+        Partner::Remote { .. } => 2,
+    };
+    found.reserve(partners.iter().map(halves).sum::<usize>() / 2)?;
+    for (index, (&side, partner)) in sides.iter().zip(partners).enumerate() {
+        let other = match *partner {
+            Partner::Own(other) if index < other && sides[other].cell != side.cell => sides[other],
+            Partner::Remote { cell, conductance } => {
+                let ghost = (n_cells + neighbors.ghost_of(cell)) as u32;
+                Side { cell: ghost, slot: NO_SLOT, conductance, ..side }
             }
-        }
+            Partner::Own(_) | Partner::Wall => continue,
+        };
+        let (first, second) = (side.cell as usize, other.cell as usize);
+        found.add(
+            Face { first, second, conductance: in_series(side, other) },
+            [side.slot, other.slot],
+        )?;
     }
-}
-
-impl FoundFaces {
-    fn add(&mut self, first: Side, second: Side) -> Result<()> {
-        push(&mut self.cells, [first.cell, second.cell], "the faces")?;
-        push(&mut self.conductances, in_series(first, second), "the faces")?;
-        push(&mut self.slots, [first.slot, second.slot], "the faces")
-    }
-
-    fn add_pairs(
-        &mut self,
-        sides: &[Side],
-        partners: &[Partner],
-        neighbors: &NeighborRanks,
-        n_cells: usize,
-    ) -> Result<()> {
-        for (index, (&side, partner)) in sides.iter().zip(partners).enumerate() {
-            match *partner {
-                Partner::Own(other) if index < other && sides[other].cell != side.cell => {
-                    self.add(side, sides[other])?
-                }
-                Partner::Remote { cell, conductance } => {
-                    let ghost = (n_cells + neighbors.ghost_of(cell)) as u32;
-                    self.add(side, Side { cell: ghost, slot: NO_SLOT, conductance, ..side })?
-                }
-                Partner::Own(_) | Partner::Wall => {}
-            }
-        }
-        Ok(())
-    }
+    Ok(())
 }

@@ -2,10 +2,11 @@
 
 use std::array::from_fn;
 
+use super::found::FoundFaces;
 use super::sides::{NO_SLOT, Name, Side};
 use crate::collective::{Peers, Place, Ranks};
 use crate::error::{Result, ensure, error, push, reserve};
-use crate::limiter::faces::list::{Faces, MAX_CELLS};
+use crate::limiter::faces::list::{Face, Grid, MAX_CELLS};
 
 /// Doubles count this far exactly, and no sum of positions overflows.
 const LONGEST_AXIS: i64 = 1 << 53;
@@ -93,52 +94,66 @@ impl Subgrid {
         self.boxes.iter().copied().enumerate().filter(|(_, it)| !it.cells.contains(&0))
     }
 
-    /// The same faces, if they are those of one whole box of cubes, whose sweeps are faster.
-    pub fn as_plain_grid(&self) -> Option<Result<Faces>> {
-        let WholeGrid { dimension, cells, periodic, spacing } = self.whole;
-        let is_plain = matches!(self.boxes[..], [only] if only.cells == cells)
-            && spacing[..dimension].iter().all(|&it| it == spacing[0]);
-        is_plain.then(|| {
-            Faces::grid(&cells.map(|len| len as usize)[..dimension], &periodic[..dimension])
-        })
+    /// Adds the faces inside the boxes to `found`, and their other sides to `surface`. A single box
+    /// stays a grid.
+    pub(super) fn list(&self, found: &mut FoundFaces, surface: &mut Vec<Side>) -> Result<()> {
+        let (is_single, mut n_before) = (self.boxes().count() == 1, 0);
+        if !is_single {
+            found.reserve(self.n_slots())?;
+        }
+        for (_, it) in self.boxes() {
+            let (grid, mut status) = (self.whole.grid_of(it), Ok(()));
+            if is_single {
+                found.faces = grid.into();
+            } else {
+                grid.for_each_face(|index, face| {
+                    let [first, second] = [face.first, face.second].map(|cell| n_before + cell);
+                    let slot = (index / grid.n_cells() * self.n_cells + first) as u32;
+                    if status.is_ok() {
+                        status = found.add(Face { first, second, ..face }, [slot, NO_SLOT]);
+                    }
+                });
+            }
+            status.and_then(|()| self.list_surface(it, n_before, surface))?;
+            n_before += grid.n_cells();
+        }
+        Ok(())
     }
 
-    /// Gives `within` the two sides of each face inside a box, and `surface` the other sides. A face
-    /// is named by its axis and the position of the cell before it.
-    pub fn list(
-        &self,
-        surface: &mut Vec<Side>,
-        within: &mut dyn FnMut(Side, Side) -> Result<()>,
-    ) -> Result<()> {
-        let WholeGrid { dimension, cells: whole, periodic, spacing } = self.whole;
-        let finest = spacing[..dimension].iter().copied().fold(f64::INFINITY, f64::min);
-        let conductances = spacing.map(|it| 2.0 * (finest / it) * (finest / it));
-        let mut cell = 0;
-        for (_, GridBox { start, cells: len }) in self.boxes() {
-            let strides = [1, len[0], len[0] * len[1]];
-            for index in 0..len.iter().product() {
-                let in_box: [i64; 3] = from_fn(|axis| index / strides[axis] % len[axis]);
-                let at: [i64; 3] = from_fn(|axis| start[axis] + in_box[axis]);
-                for axis in 0..dimension {
-                    let (slot, conductance) =
-                        ((axis * self.n_cells) as u32 + cell, conductances[axis]);
-                    let after = Side { name: Name::default(), cell, slot, conductance };
-                    let before = Side { slot: NO_SLOT, ..after };
-                    let mut on_surface = |side: Side, position: i64| {
-                        let mut numbers = [at[0], at[1], at[2], axis as i64];
-                        numbers[axis] = position;
-                        push(surface, Side { name: Name::of(&numbers), ..side }, "the sides")
-                    };
-                    if in_box[axis] == 0 && (at[axis] > 0 || periodic[axis]) {
-                        on_surface(before, (at[axis] - 1).rem_euclid(whole[axis]))?;
-                    }
-                    if in_box[axis] + 1 < len[axis] {
-                        within(after, Side { cell: cell + strides[axis] as u32, ..before })?;
-                    } else if at[axis] + 1 < whole[axis] || periodic[axis] {
-                        on_surface(after, at[axis])?;
-                    }
+    /// A face is named by its axis and the position of the cell before it.
+    fn list_surface(&self, it: GridBox, n_before: usize, surface: &mut Vec<Side>) -> Result<()> {
+        let (WholeGrid { cells: whole, periodic, .. }, grid) = (self.whole, self.whole.grid_of(it));
+        for axis in (0..grid.dimension).filter(|&axis| it.cells[axis] < whole[axis]) {
+            let (across, conductance) =
+                ([[1, 2], [0, 2], [0, 1]][axis], 2.0 * grid.conductances[axis]);
+            let [n_fast, n_slow] = across.map(|axis| grid.cells[axis]);
+            for (is_after, layer) in [(false, 0), (true, grid.cells[axis] - 1)] {
+                let position = it.start[axis] + layer as i64 - i64::from(!is_after);
+                if !periodic[axis] && !(0..whole[axis] - 1).contains(&position) {
+                    continue;
                 }
-                cell += 1;
+                let plane = [axis as i64, position.rem_euclid(whole[axis])];
+                for (fast, slow) in
+                    (0..n_slow).flat_map(|slow| (0..n_fast).map(move |it| (it, slow)))
+                {
+                    let [a, b] = across;
+                    let cell = n_before
+                        + layer * grid.strides[axis]
+                        + fast * grid.strides[a]
+                        + slow * grid.strides[b];
+                    let slot = if is_after { (axis * self.n_cells + cell) as u32 } else { NO_SLOT };
+                    let name = Name::of(&[
+                        plane[0],
+                        plane[1],
+                        it.start[a] + fast as i64,
+                        it.start[b] + slow as i64,
+                    ]);
+                    push(
+                        surface,
+                        Side { name, cell: cell as u32, slot, conductance },
+                        "the sides",
+                    )?;
+                }
             }
         }
         Ok(())
@@ -215,6 +230,17 @@ impl Subgrid {
 }
 
 impl WholeGrid {
+    /// A periodic axis that the box spans is the box's own.
+    fn grid_of(&self, GridBox { cells, .. }: GridBox) -> Grid {
+        let periodic = from_fn(|axis| self.periodic[axis] && cells[axis] == self.cells[axis]);
+        let finest = self.spacing[..self.dimension].iter().copied().fold(f64::INFINITY, f64::min);
+        let conductances = from_fn(|axis| match finest / self.spacing[axis] {
+            ratio if axis < self.dimension => ratio * ratio,
+            _ => 1.0,
+        });
+        Grid { conductances, ..Grid::new(self.dimension, cells.map(|len| len as usize), periodic) }
+    }
+
     fn numbers(&self) -> [f64; 10] {
         let of_axes =
             [self.cells.map(|len| len as f64), self.periodic.map(f64::from), self.spacing];
