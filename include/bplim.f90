@@ -51,6 +51,8 @@
 !       and bplim_limit_continuous give the accuracy of their own fields. BPLIM_REPAIR_NONE keeps no
 !       mass.
 ! To 2  Once the ranks have searched for the faces of new sides or boxes, the last face masses are gone.
+!       If the transport fails while it takes a continuous field's result to the copies, the values
+!       stay, but the reports and the potential are those of that result.
 ! To 3  It is written to if you set a target mass, or if a point is within Step II's rounding margin.
 !       A warm start of least flux may write to any region once one has a bad cell.
 ! To 4  Memory that grows with the field is refused with an error. Only if none is left even for a
@@ -60,8 +62,8 @@
 ! To 7  A limiter takes 8 more bytes per cell when a proportion first reaches 1 or -1. Least flux is
 !       warm after two calls that had bad cells. Douglas-Rachford with c other than 1/2, which it
 !       chooses above 14.6% of bad cells, keeps a list of the cells near a bound. That list grows
-!       when a rank has more of them than ever before. New sides or boxes, on any rank, make a call
-!       cold.
+!       when a rank has more of them than ever before. New sides, boxes or global numbers, on any
+!       rank, make a call cold.
 !
 ! In Fortran
 !
@@ -807,11 +809,32 @@ module bplim
     end function
   end interface
 
+  ! Gives each value of a continuous field its global number, so that a repair through faces works
+  ! across ranks. Values with one number are copies of one value: on several ranks, or on one if the
+  ! mesh is periodic. They must have the same labels and bounds. The numbers[n_values] are copied.
+  ! They are not negative and may have gaps, and those of values that no cell lists are ignored.
+  ! bplim_limiter_set_continuous comes first, and forgets them.
+  !
+  ! This call is local, and all ranks or none must make it. They find each other's copies in the next
+  ! bplim_limit_continuous, and need the transport that bplim_limiter_set_comm installs.
+  public :: bplim_limiter_set_global_numbers
+  interface
+    function bplim_limiter_set_global_numbers(limiter, n_values, numbers) bind(c)
+      import
+      type(c_ptr), value :: limiter
+      integer(c_int64_t), value :: n_values
+      integer(c_int64_t), intent(in) :: numbers(*)
+      integer(c_int) :: bplim_limiter_set_global_numbers
+    end function
+  end interface
+
   ! Step I on the Bernstein coefficients of values[n_values], in place. Afterwards the field is within
   ! the bounds in every whole cell, and has the integral that it had. The promises hold for the
   ! coefficients, and so for the field to the round-off of converting them; the split into ranks
   ! may change that round-off. The ghosts must be up to date, and afterwards equal their owners to
-  ! round-off. With an allreduce, repairs through faces and local regions are refused.
+  ! round-off; with global numbers, to the bit. If you have set no faces, a repair through faces takes
+  ! them from the cells. With an allreduce it needs global numbers and no faces of yours, and local
+  ! regions are refused.
   public :: bplim_limit_continuous
   interface
     function bplim_limit_continuous(limiter, n_values, values) bind(c)

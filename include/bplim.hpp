@@ -291,6 +291,9 @@ public:
         set(bplim_limiter_set_continuous_32, element.get(), n_cells, indices, base, n_values,
             volumes);
     }
+    void set_global_numbers(int64_t n_values, const int64_t *numbers) {
+        set(bplim_limiter_set_global_numbers, n_values, numbers);
+    }
     void set_target_mass(double mass) { set(bplim_limiter_set_target_mass, mass); }
     void clear_target_mass() { set(bplim_limiter_clear_target_mass); }
     void set_if_infeasible(int action) { set(bplim_limiter_set_if_infeasible, action); }

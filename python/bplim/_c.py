@@ -87,6 +87,8 @@ int bplim_limiter_set_continuous(bplim_limiter *limiter, const bplim_element *el
 int bplim_limiter_set_continuous_32(bplim_limiter *limiter, const bplim_element *element,
                                     int64_t n_cells, const int32_t *indices, int base,
                                     int64_t n_values, const double *volumes);
+int bplim_limiter_set_global_numbers(bplim_limiter *limiter, int64_t n_values,
+                                     const int64_t *numbers);
 int bplim_limit_continuous(bplim_limiter *limiter, int64_t n_values, double *values);
 int bplim_measure(bplim_limiter *limiter, const bplim_element *element, int64_t n_cells,
                   const double *dofs, double *mass, double *least, double *greatest);
@@ -709,12 +711,32 @@ def limiter_set_continuous_32(limiter: Limiter, element: Element, n_cells: int,
     return int(returned)
 
 
+def limiter_set_global_numbers(limiter: Limiter, n_values: int,
+        numbers: NDArray[np.int64]) -> int:
+    """Gives each value of a continuous field its global number, so that a repair through faces works
+    across ranks. Values with one number are copies of one value: on several ranks, or on one if the
+    mesh is periodic. They must have the same labels and bounds. The numbers[n_values] are copied.
+    They are not negative and may have gaps, and those of values that no cell lists are ignored.
+    bplim_limiter_set_continuous comes first, and forgets them.
+
+    This call is local, and all ranks or none must make it. They find each other's copies in the next
+    bplim_limit_continuous, and need the transport that bplim_limiter_set_comm installs.
+    """
+    returned = lib.bplim_limiter_set_global_numbers(limiter, n_values,
+        _library.pointer(numbers, np.int64, "int64_t[]"))
+    if returned < 0:
+        raise _library.failure(returned)
+    return int(returned)
+
+
 def limit_continuous(limiter: Limiter, n_values: int, values: NDArray[np.float64]) -> int:
     """Step I on the Bernstein coefficients of values[n_values], in place. Afterwards the field is within
     the bounds in every whole cell, and has the integral that it had. The promises hold for the
     coefficients, and so for the field to the round-off of converting them; the split into ranks
     may change that round-off. The ghosts must be up to date, and afterwards equal their owners to
-    round-off. With an allreduce, repairs through faces and local regions are refused.
+    round-off; with global numbers, to the bit. If you have set no faces, a repair through faces takes
+    them from the cells. With an allreduce it needs global numbers and no faces of yours, and local
+    regions are refused.
     """
     returned = lib.bplim_limit_continuous(limiter, n_values,
         _library.pointer(values, np.float64, "double[]"))

@@ -1,12 +1,13 @@
 """Continuous elements, whose Bernstein coefficients are limited."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _c as c
 from . import _memory as memory
 from ._base import FAULTS, Base
 from ._element import Element, pointer_and_dofs
-from ._inputs import Doubles, check_shape, count_cells, doubles, index_list
+from ._inputs import Doubles, check_shape, count_cells, doubles, index_list, integers
 from ._measuring import Measurement
 
 
@@ -34,6 +35,15 @@ class Continuous(Base):
         function = c.limiter_set_continuous_32 if is_32 else c.limiter_set_continuous
         self._call(function, pointer, n_cells, indices, base, n_values, volumes)
         self._note_shape("volumes", ())
+
+    def set_global_numbers(self, numbers: ArrayLike) -> None:
+        """Gives each of that field's values its global number, after set_continuous.
+
+        A repair through faces needs them on several ranks. Values with one number are
+        copies of one value, also on one rank if the mesh is periodic.
+        """
+        numbers = integers("numbers", numbers, np.int64).ravel()
+        self._call(c.limiter_set_global_numbers, numbers.size, numbers)
 
     def limit_continuous(self, values: Doubles) -> int:
         """Bounds that field in every whole cell, in place, and keeps its integral."""

@@ -49,11 +49,36 @@ pub unsafe extern "C" fn bplim_limiter_set_continuous_32(
     unsafe { set_continuous(limiter, element, n_cells, indices, base, n_values, volumes) }
 }
 
+/// Gives each value of a continuous field its global number, so that a repair through faces works
+/// across ranks. Values with one number are copies of one value: on several ranks, or on one if the
+/// mesh is periodic. They must have the same labels and bounds. The numbers[n_values] are copied.
+/// They are not negative and may have gaps, and those of values that no cell lists are ignored.
+/// bplim_limiter_set_continuous comes first, and forgets them.
+///
+/// This call is local, and all ranks or none must make it. They find each other's copies in the next
+/// bplim_limit_continuous, and need the transport that bplim_limiter_set_comm installs.
+///
+/// cbindgen:ptrs-as-arrays=[[numbers; ]]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bplim_limiter_set_global_numbers(
+    limiter: *mut bplim_limiter,
+    n_values: i64,
+    numbers: *const i64,
+) -> c_int {
+    unsafe {
+        update(limiter, |limiter| {
+            limiter.set_global_numbers(array("numbers", numbers, count("n_values", n_values)?)?)
+        })
+    }
+}
+
 /// Step I on the Bernstein coefficients of values[n_values], in place. Afterwards the field is within
 /// the bounds in every whole cell, and has the integral that it had. The promises hold for the
 /// coefficients, and so for the field to the round-off of converting them; the split into ranks
 /// may change that round-off. The ghosts must be up to date, and afterwards equal their owners to
-/// round-off. With an allreduce, repairs through faces and local regions are refused.
+/// round-off; with global numbers, to the bit. If you have set no faces, a repair through faces takes
+/// them from the cells. With an allreduce it needs global numbers and no faces of yours, and local
+/// regions are refused.
 ///
 /// cbindgen:ptrs-as-arrays=[[values; ]]
 #[unsafe(no_mangle)]

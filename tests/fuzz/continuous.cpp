@@ -14,6 +14,7 @@ struct Mesh {
     std::vector<int64_t> indices;
     std::vector<double> volumes;
     int64_t n_values = 0;
+    std::vector<int64_t> numbers; // if the library has accepted any
 };
 
 Mesh random_mesh(Random &random, const Lattice &lattice, int base) {
@@ -58,6 +59,29 @@ bool describe(Random &random, bplim_limiter *limiter, const Element &element, Me
     return true;
 }
 
+// Some values may share a number. Only at degree 1 is the field sure to be continuous then.
+void number(Random &random, bplim_limiter *limiter, Mesh &mesh, bool may_share) {
+    std::vector<int64_t> numbers(mesh.n_values);
+    const int64_t first = random.pick<int64_t>({0, 1, INT64_MAX - 3 * mesh.n_values});
+    for (int64_t i = 0; i < mesh.n_values; i++)
+        numbers[i] = may_share && i > 0 && random.chance(0.2) ? numbers[random.below(i)] : first + 3 * i;
+    if (!numbers.empty() && random.is_wild()) numbers[random.below(numbers.size())] = -1;
+    const int status = CALL(bplim_limiter_set_global_numbers, maybe_wrong(random, limiter),
+                            random.count(mesh.n_values), random.or_null(numbers.data()));
+    if (status < 0) return;
+    mesh.numbers = numbers;
+    for (int64_t index : mesh.indices) EXPECT(numbers[index] >= 0);
+}
+
+// Gives each listed value that of the first with its number.
+std::vector<double> with_equal_copies(const Mesh &mesh, std::vector<double> values) {
+    std::map<int64_t, double> firsts;
+    if (!mesh.numbers.empty())
+        for (int64_t index : mesh.indices)
+            values[index] = firsts.emplace(mesh.numbers[index], values[index]).first->second;
+    return values;
+}
+
 // The integral, and a generous bound on its round-off.
 std::array<long double, 2> integrate(const Mesh &mesh, const Element &element,
                                      const std::vector<double> &values) {
@@ -78,6 +102,7 @@ void measure_and_limit(Random &random, bplim_limiter *limiter, const Mesh &mesh,
     for (int64_t index : mesh.indices) is_listed[index] = true;
     for (size_t i = 0; i < before.size(); i++)
         if (!is_listed[i]) before[i] = random.wild_real();
+    if (!random.is_wild() || reach == 0) before = with_equal_copies(mesh, before);
     const auto [mass, slack] = integrate(mesh, element, before);
 
     Output<double> seen, least, greatest;
@@ -97,6 +122,7 @@ void measure_and_limit(Random &random, bplim_limiter *limiter, const Mesh &mesh,
     if (status < 0) return;
     if (!same_bits(before, after)) note("a continuous field changed");
     EXPECT(std::abs(integrate(mesh, element, after)[0] - mass) <= slack);
+    EXPECT(same_bits(after, with_equal_copies(mesh, after)));
     for (size_t i = 0; i < after.size(); i++)
         if (!is_listed[i]) EXPECT(!memcmp(&before[i], &after[i], sizeof(double)));
     for (size_t first = 0, n = element.n_dofs; first < mesh.indices.size(); first += n)
@@ -114,17 +140,20 @@ void call_continuous(Random &random) {
     bplim_limiter *limiter = nullptr;
     MUST(bplim_limiter_create, &limiter);
     MUST(bplim_limiter_set_bounds, limiter, 0, 1);
-    MUST(bplim_limiter_set_repair, limiter, random.from(BPLIM_REPAIR_SHIFT, BPLIM_REPAIR_PROPORTIONAL));
+    MUST(bplim_limiter_set_flux_warm_start, limiter, random.chance(0.5));
     // A description that is refused must leave the last one in force.
     Mesh accepted;
     std::shared_ptr<Element> in_force;
+    bool is_linear = false;
     for (int n_calls = random.from(1, 4); n_calls > 0; n_calls--) {
         const Lattice lattice = random_lattice(random);
         const std::shared_ptr<Element> element = simplex_on(random, lattice);
         const int base = random.constant(0, 1);
         Mesh mesh = random_mesh(random, lattice, base);
         if (element && describe(random, limiter, *element, mesh, base))
-            accepted = mesh, in_force = element;
+            accepted = mesh, in_force = element, is_linear = lattice.degree == 1;
+        MUST(bplim_limiter_set_repair, limiter, random.from(BPLIM_REPAIR_SHIFT, BPLIM_REPAIR_LEAST_FLUX));
+        if (in_force && random.chance(0.5)) number(random, limiter, accepted, is_linear);
         if (in_force) measure_and_limit(random, limiter, accepted, *in_force);
         else EXPECT(CALL(bplim_limit_continuous, limiter, 0, nullptr) < 0);
     }

@@ -6,6 +6,8 @@
 #[allow(dead_code)]
 #[path = "support/api/mod.rs"]
 mod api;
+#[path = "continuous/allocation.rs"]
+mod continuous;
 #[cfg(feature = "stepper")]
 #[allow(dead_code)]
 #[path = "../chns/api.rs"]
@@ -39,6 +41,7 @@ fn main() {
     limiter_calls();
     calls_with_layouts();
     continuous_calls();
+    continuous::calls_on_two_ranks();
     calls_with_regions_and_faces();
     calls_with_states();
     #[cfg(feature = "stepper")]

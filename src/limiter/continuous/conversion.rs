@@ -1,5 +1,6 @@
 //! Between the nodal values of one cell and its Bernstein coefficients.
 
+use super::net::Net;
 use super::pairing::pair;
 use crate::error::{Result, ensure, error, push};
 use crate::limiter::element::{Bernstein, Element, NodeSet, lagrange_on_segment};
@@ -41,6 +42,7 @@ impl Rows {
 pub struct Conversion {
     pub to_coefficients: Rows,
     pub to_values: Rows,
+    pub net: Net,
 }
 
 impl Conversion {
@@ -54,6 +56,7 @@ impl Conversion {
                 Ok(Self {
                     to_coefficients: Rows::new(n, |j, l| functions[l][alpha[j]])?,
                     to_values: Rows::new(n, |j, l| at_nodes[j][alpha[l]])?,
+                    net: Net::of_simplex(*bernstein, &alpha)?,
                 })
             }
             &Some(NodeSet::Lobatto { dimension, degree }) => Self::lobatto(dimension, degree),
@@ -86,6 +89,7 @@ impl Conversion {
         Ok(Self {
             to_coefficients: Rows::new(dofs.len(), |j, l| product(&functions, l, j))?,
             to_values: Rows::new(dofs.len(), |j, l| product(&at_nodes, j, l))?,
+            net: Net::of_cube(dimension, degree)?,
         })
     }
 }

@@ -25,6 +25,7 @@ pub struct Mesh {
     n_dofs: usize,
     /// `[i * n_dofs + j]` is the value at node j of cell i, counting from 0.
     indices: Vec<usize>,
+    volumes: Vec<f64>,
     /// Where each value that some cell lists first comes.
     firsts: Vec<Node>,
     pub n_values: usize,
@@ -35,6 +36,7 @@ impl Mesh {
         element: &Element,
         given: &[impl Copy + Into<i64>],
         base: i64,
+        given_volumes: Option<&[f64]>,
         n_values: usize,
     ) -> Result<Self> {
         let (conversion, n_dofs) = (Conversion::new(element)?, element.n_dofs());
@@ -49,8 +51,13 @@ impl Mesh {
             }
             indices.push(index);
         }
-        let mesh = Self { conversion, n_dofs, indices, firsts, n_values };
-        mesh.check_cells_agree(base).map(|()| mesh)
+        let mut mesh = Self { conversion, n_dofs, indices, volumes: Vec::new(), firsts, n_values };
+        mesh.check_cells_agree(base)?;
+        let given_volumes = given_volumes.unwrap_or_default();
+        check_volumes(given_volumes)?;
+        grow(&mut mesh.volumes, given.len() / n_dofs, 1.0, PURPOSE)?;
+        mesh.volumes.iter_mut().zip(given_volumes).for_each(|(to, from)| *to = from.max(0.0));
+        Ok(mesh)
     }
 
     /// Converts a random field, and sees whether all cells find the same coefficients.
@@ -82,14 +89,22 @@ impl Mesh {
     }
 
     /// The integral of each coefficient's function, which has volume/n_dofs in each of its cells.
-    pub fn weights(&self, volumes: Option<&[f64]>) -> Result<Vec<f64>> {
-        check_volumes(volumes.unwrap_or_default())?;
+    pub fn weights(&self) -> Result<Vec<f64>> {
         let mut weights = self.zeros()?;
-        for (number, cell) in self.indices.chunks(self.n_dofs).enumerate() {
-            let share = volumes.map_or(1.0, |all| all[number].max(0.0)) / self.n_dofs as f64;
-            cell.iter().for_each(|&index| weights[index] += share);
+        for (cell, volume) in self.indices.chunks(self.n_dofs).zip(&self.volumes) {
+            cell.iter().for_each(|&index| weights[index] += volume / self.n_dofs as f64);
         }
         Ok(weights)
+    }
+
+    /// The two values and the conductance of each edge in each cell's net. A cell without volume is
+    /// another rank's, and has none.
+    pub fn edges(&self) -> impl Iterator<Item = ([usize; 2], f64)> {
+        let (net, cells) = (&self.conversion.net, self.indices.chunks(self.n_dofs));
+        cells.zip(&self.volumes).filter(|(_, volume)| **volume > 0.0).flat_map(|(cell, &volume)| {
+            let conductance = net.conductance(volume);
+            net.edges.iter().map(move |edge| (edge.map(|j| cell[j]), conductance))
+        })
     }
 
     /// Each listed value's node, and the indices of a cell in which it is that node.
@@ -120,7 +135,7 @@ impl Mesh {
         coefficients: &[f64],
         is_left_out: impl Fn(usize) -> bool,
     ) -> Result<()> {
-        let Conversion { to_coefficients, to_values } = &self.conversion;
+        let Conversion { to_coefficients, to_values, .. } = &self.conversion;
         for (j, cell) in self.nodes() {
             let index = cell[j];
             if is_left_out(index) {

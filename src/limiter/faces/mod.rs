@@ -21,8 +21,10 @@ mod problem;
 mod transfer;
 
 pub use least_flux::StateProblem;
-pub use list::Faces;
+pub use list::{Faces, MAX_CELLS};
+pub use mesh::Mesh;
 pub use network::{FillGhosts, Halo};
+pub use partition::{CellOnRank, NeighborRanks, Partner, Side};
 pub use partition::{Description, Sides, Subgrid, WholeGrid};
 pub use problem::{Bound, Kind, Problem};
 pub use transfer::Transfer;

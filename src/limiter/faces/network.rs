@@ -19,7 +19,7 @@ pub struct Halo {
 }
 
 /// Who fills in the ghosts.
-pub(super) enum Ghosts<'a> {
+pub enum Ghosts<'a> {
     Host(&'a mut Halo),
     Joined(&'a mut NeighborRanks),
 }

@@ -15,7 +15,7 @@ use crate::limiter::layout::regions::{Regions, Scope};
 
 #[derive(Default)]
 pub struct Transfer {
-    mesh: Mesh,
+    pub(in crate::limiter) mesh: Mesh,
     /// How many ranks must join the mesh anew. It is this rank's until the first reduction.
     pub(in crate::limiter) n_unjoined: i64,
     warm_start: bool,

@@ -9,9 +9,10 @@ mod subgrid;
 
 use found::FoundFaces;
 pub use neighbors::NeighborRanks;
-use pairing::{Partner, find_partners};
-pub use sides::Sides;
-use sides::{NO_SLOT, Side, in_series};
+use pairing::find_partners;
+pub use pairing::{CellOnRank, Partner};
+use sides::{NO_SLOT, in_series};
+pub use sides::{Side, Sides};
 pub use subgrid::{Subgrid, WholeGrid};
 
 use super::list::Face;

@@ -24,7 +24,7 @@ pub struct NeighborRanks {
 }
 
 impl NeighborRanks {
-    pub(super) fn new(sides: &[Side], partners: &[Partner]) -> Result<Self> {
+    pub fn new(sides: &[Side], partners: &[Partner]) -> Result<Self> {
         let mut new = Self { width: 1, ..Self::default() };
         for (side, partner) in sides.iter().zip(partners) {
             if let Partner::Remote { cell, .. } = *partner {
@@ -49,7 +49,7 @@ impl NeighborRanks {
         self.ghosts.len()
     }
 
-    pub(super) fn ghost_of(&self, cell: CellOnRank) -> usize {
+    pub fn ghost_of(&self, cell: CellOnRank) -> usize {
         self.ghosts.partition_point(|&ghost| ghost < cell)
     }
 

@@ -2,12 +2,27 @@
 
 #![allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
+mod faces;
+mod ranks;
+
 use crate::support::api::*;
 use crate::support::host::*;
 use crate::support::problem::Random;
 use crate::support::team::on_ranks;
 
 const ARGUMENT: i32 = BPLIM_ERROR_INVALID_ARGUMENT;
+
+fn set_numbers(limiter: &Limiter, numbers: &[i64]) -> i32 {
+    unsafe { bplim_limiter_set_global_numbers(limiter.0, numbers.len() as i64, numbers.as_ptr()) }
+}
+
+#[track_caller]
+fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(found.len(), expected.len());
+    for (i, (a, b)) in found.iter().zip(expected).enumerate() {
+        assert!((a - b).abs() <= tolerance, "value {i} is {a}, not {b}");
+    }
+}
 
 struct Case {
     host: Host,
@@ -99,7 +114,7 @@ fn any_degree_and_repair_keeps_the_bounds_and_the_integral() {
     let cubes =
         [(1, 15, 4), (2, 2, 8), (3, 3, 3)].map(|(d, k, n)| Case::new(Host::lobatto(d, k), n));
     for case in simplices.iter().flatten().chain(&cubes) {
-        for repair in [BPLIM_REPAIR_SHIFT, BPLIM_REPAIR_PROPORTIONAL] {
+        for repair in repairs::REPAIRS {
             case.assert_cured(&case.limiter().repair(repair), 1e-12);
         }
     }
