@@ -123,6 +123,32 @@ def mass_crosses_subgrids_and_sides() -> None:
     own.Free()
 
 
+def mass_crosses_a_continuous_field() -> None:
+    """Twelve quadratic segments in a ring, whose last value is its first."""
+    element = bplim.Element.simplex(2, [[0.0], [1.0], [0.5]])
+    cells: Array = 2 * np.arange(12)[:, None] + [0, 2, 1]
+    whole, lengths = noisy(24), noisy(12, seed=1) + 0.3
+    places, indices = np.unique(share(cells), return_inverse=True)
+    numbers = places % 24
+    limiter, alone = bplim.Limiter(0, 1, comm=comm), bplim.Limiter(0, 1)
+    alone.set_continuous(element, cells % 24, 24, lengths)
+    limiter.set_continuous(element, indices.ravel(), places.size, share(lengths))
+    limiter.set_repair(bplim.REPAIR_LEAST_FLUX)
+    with refused("set_global_numbers"):
+        limiter.limit_continuous(whole[numbers])
+
+    limiter.set_global_numbers(numbers)
+    for repair in bplim.REPAIR_NEIGHBORS, bplim.REPAIR_LEAST_FLUX:
+        for each in limiter, alone:
+            each.set_repair(repair)
+            each.set_flux_tolerance(1e-12)
+        alone.limit_continuous(expected := whole.copy())
+        limiter.limit_continuous(u := whole[numbers])
+        assert limiter.bad_cells == alone.bad_cells > 0
+        assert np.abs(u - expected[numbers]).max() < 1e-10
+        assert u[-1] == comm.allgather(u[0])[(comm.rank + 1) % comm.size]
+
+
 def only_an_intracommunicator_is_taken() -> None:
     group = MPI.Intracomm(comm.Split(int(is_last)))
     inter = group.Create_intercomm(0, comm, 0 if is_last else comm.size - 1)
@@ -139,6 +165,7 @@ one_ranks_fault_raises_on_all()
 the_other_calls_are_collective_too()
 mass_crosses_a_halo()
 mass_crosses_subgrids_and_sides()
+mass_crosses_a_continuous_field()
 only_an_intracommunicator_is_taken()
 passed = comm.reduce(1)
 if comm.rank == 0:

@@ -6,6 +6,7 @@
 
 void gas(bool quick);
 void cahn_hilliard(bool quick);
+void continuous(bool quick);
 void three_phases(bool quick);
 void allen_cahn(bool quick);
 void transport(bool quick);
@@ -19,6 +20,7 @@ struct Host {
 
 const Host hosts[] = {{"gas", gas},
                       {"cahn_hilliard", cahn_hilliard},
+                      {"continuous", continuous},
                       {"three_phases", three_phases},
                       {"allen_cahn", allen_cahn},
                       {"transport", transport}};
