@@ -1,12 +1,12 @@
-"""Cahn-Hilliard in FEniCSx, with continuous quadratic triangles, under MPI.
+"""Cahn-Hilliard in FEniCSx, with continuous triangles and least flux, under MPI.
 
 To run it on two ranks, call scripts/test-fenicsx. Or, with dolfinx 0.5 and bplim:
 
     mpiexec -n 2 python3 fenicsx_cahn_hilliard.py
 
-A mixture separates into the phases -1 and 1. The mobility vanishes there, so the exact
-solution stays between them. This runs without bplim and with it, and fails unless the
-first run leaves [-1, 1], the second stays within, and both keep the mass. All that
+A small drop dissolves and feeds a large one. The mobility is constant, so inside the
+drops phi rises above 1. This fails unless least flux keeps phi within [-1, 1] and leaves
+the small drop its lifetime, on these ranks as on one, while the shift does not. All that
 concerns bplim is in make_limiter, and in the lines of run that name the limiter.
 """
 
@@ -19,20 +19,27 @@ import ufl
 from dolfinx import fem, mesh
 from mpi4py import MPI
 from numpy.typing import NDArray
+from petsc4py import PETSc
 
 import bplim
 
-COMM = MPI.COMM_WORLD
-DEGREE, CELLS_PER_SIDE, N_STEPS = 2, 16, 60
-WIDTH, TIME_STEP = 0.02, 2e-3
+HEIGHT, WIDTH = 12.0, 1.2
+TIME_STEP, MOST_STEPS = 0.2, 1250
+ROWS_OF_DEGREE = {1: 12, 2: 9}
 
 
-def make_limiter(space: fem.FunctionSpace, n_values: int) -> bplim.Limiter:
-    """For one component of a mixed space, whose local vector has n_values."""
+def make_limiter(state: fem.Function, repair: int) -> bplim.Limiter:
+    """For the first component of a mixed space."""
+    whole, space = state.function_space, state.function_space.sub(0)
     element = bplim.Element.from_basix(space.element.basix_element)
     dofs, areas = space.dofmap.list.array, cell_areas(space.mesh)
-    limiter = bplim.Limiter(-1.0, 1.0, comm=COMM)
-    limiter.set_continuous(element, dofs, n_values=n_values, volumes=areas)
+    limiter = bplim.Limiter(-1.0, 1.0, comm=space.mesh.comm)
+    limiter.set_continuous(element, dofs, n_values=state.x.array.size, volumes=areas)
+    local = np.arange(state.x.array.size, dtype=np.int32)
+    limiter.set_global_numbers(whole.dofmap.index_map.local_to_global(local))
+    limiter.set_repair(repair)
+    limiter.set_flux_warm_start(True)
+    limiter.set_flux_tolerance(1e-2)
     return limiter
 
 
@@ -43,98 +50,130 @@ def cell_areas(domain: mesh.Mesh) -> NDArray[np.float64]:
     return np.array(areas.array[constants.dofmap.list.array])
 
 
-def graded_square() -> mesh.Mesh:
-    """The unit square, with cells that grow from one corner to the other."""
-    domain = mesh.create_unit_square(COMM, CELLS_PER_SIDE, CELLS_PER_SIDE)
+def graded_box(comm: MPI.Comm, rows: int) -> mesh.Mesh:
+    """Its cells shrink towards the small drop. Its walls are mirrors."""
+    domain = mesh.create_unit_square(comm, 2 * rows, rows)
     x = domain.geometry.x
-    x[:] = x * (3 + x) / 4
+    x[:] = x * (1.2 - 0.2 * x) * [2 * HEIGHT, HEIGHT, 0]
     return domain
 
 
-def initial_phi(x: NDArray[np.float64]) -> NDArray[np.float64]:
-    waves: NDArray[np.float64] = np.cos(3 * np.pi * x[0]) * np.cos(2 * np.pi * x[1])
-    return 0.1 + 0.3 * waves
+def two_drops(x: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A quarter of each, in the two lower corners."""
+    large = 0.6 * HEIGHT - np.hypot(x[0], x[1])
+    small = 0.36 * HEIGHT - np.hypot(x[0] - 2 * HEIGHT, x[1])
+    phi: NDArray[np.float64] = np.tanh(np.maximum(large, small) / (2**0.5 * WIDTH))
+    return phi
 
 
-def time_step(old: fem.Function) -> fem.petsc.LinearProblem:
-    """The linear, stabilised step for phi and its chemical potential mu."""
-    phi, mu = ufl.TrialFunctions(old.function_space)
-    v, w = ufl.TestFunctions(old.function_space)
-    phi_old = old[0]
-    mobility = ufl.max_value(1 - phi_old**2, 0)
-    flux = -mobility * ufl.grad(mu)
-    well = phi_old**3 - phi_old + 2 * (phi - phi_old)
-    residual = (
-        (phi - phi_old) * v
-        - TIME_STEP * ufl.dot(flux, ufl.grad(v))
-        + (mu - well) * w
-        - WIDTH**2 * ufl.dot(ufl.grad(phi), ufl.grad(w))
-    ) * ufl.dx
-    direct = {"ksp_type": "preonly", "pc_type": "lu"}
-    return fem.petsc.LinearProblem(*ufl.system(residual), petsc_options=direct)
+class Scheme:
+    """Linear, stabilised BDF2 for phi and its chemical potential mu."""
+
+    def __init__(self, state: fem.Function) -> None:
+        self.state, self.previous = state, state.copy()
+        phi, mu = ufl.TrialFunctions(state.function_space)
+        v, w = ufl.TestFunctions(state.function_space)
+        guess = 2 * state[0] - self.previous[0]
+        residual = (
+            (3 * phi - 4 * state[0] + self.previous[0]) * v
+            + 2 * TIME_STEP * ufl.dot(ufl.grad(mu), ufl.grad(v))
+            + (mu - guess**3 + guess - (phi - guess)) * w
+            - WIDTH**2 * ufl.dot(ufl.grad(phi), ufl.grad(w))
+        ) * ufl.dx
+        bilinear, self.load = fem.form(ufl.system(residual))
+        matrix = fem.petsc.assemble_matrix(bilinear)
+        matrix.assemble()
+        self.solver = PETSc.KSP().create(matrix.comm)
+        self.solver.setOperators(matrix)
+        self.solver.setType("preonly")
+        self.solver.getPC().setType("lu")
+
+    def step(self) -> None:
+        """It leaves the ghosts up to date."""
+        load = fem.petsc.assemble_vector(self.load)
+        load.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
+        self.previous.x.array[:] = self.state.x.array
+        self.solver.solve(load, self.state.vector)
+        self.state.x.scatter_forward()
 
 
 class Gauges:
     """These measurements are FEniCSx's own, and owe nothing to bplim."""
 
     def __init__(self, state: fem.Function) -> None:
+        domain = state.function_space.mesh
         lattice = np.array([(i, j) for i in range(12) for j in range(12 - i)]) / 11
-        n_owned_cells = state.function_space.mesh.topology.index_map(2).size_local
-        self.cells = np.arange(n_owned_cells, dtype=np.int32)
+        self.comm = domain.comm
+        self.cells = np.arange(domain.topology.index_map(2).size_local, dtype=np.int32)
         self.on_lattice = fem.Expression(state[0], lattice)
+        x = fem.Expression(ufl.SpatialCoordinate(domain)[0], lattice).eval(self.cells)
+        self.is_in_small_drop = x > 1.5 * HEIGHT
         self.integral = fem.form(state[0] * ufl.dx)
 
-    def extremes(self) -> tuple[float, float]:
-        """Over 78 evenly spaced points in each triangle, with its edges and corners."""
-        values = self.on_lattice.eval(self.cells)
-        least, most = values.min(), values.max()
-        return COMM.allreduce(least, MPI.MIN), COMM.allreduce(most, MPI.MAX)
+    def peaks(self) -> tuple[float, float]:
+        """Of |phi|, and of the small drop, over 78 points in each triangle."""
+        phi = self.on_lattice.eval(self.cells)
+        own = np.abs(phi).max(), phi.max(where=self.is_in_small_drop, initial=-1)
+        largest, drop = np.max(self.comm.allgather(own), axis=0)
+        return largest, drop
 
     def mass(self) -> float:
-        return float(COMM.allreduce(fem.assemble_scalar(self.integral)))
+        return float(self.comm.allreduce(fem.assemble_scalar(self.integral)))
 
 
 class Summary(NamedTuple):
-    least: float
-    most: float
-    mass_drift: float
+    lifetime: float
+    overshoot: float
+    mass_change: float  # by the limiter, in all steps together
 
 
-def run(use_bplim: bool) -> Summary:
-    domain = graded_square()
-    lagrange = ufl.FiniteElement("Lagrange", domain.ufl_cell(), DEGREE)
-    space = fem.FunctionSpace(domain, lagrange * lagrange)
-    state = fem.Function(space)  # phi and mu
-    state.sub(0).interpolate(initial_phi)
+def run(comm: MPI.Comm, degree: int, repair: int | None) -> Summary:
+    domain = graded_box(comm, ROWS_OF_DEGREE[degree])
+    lagrange = ufl.FiniteElement("Lagrange", domain.ufl_cell(), degree)
+    state = fem.Function(fem.FunctionSpace(domain, lagrange * lagrange))  # phi and mu
+    state.sub(0).interpolate(two_drops)
     state.x.scatter_forward()
-    problem, gauges = time_step(state), Gauges(state)
-    limiter = make_limiter(space.sub(0), state.x.array.size) if use_bplim else None
+    scheme, gauges = Scheme(state), Gauges(state)
+    limiter = None if repair is None else make_limiter(state, repair)
 
-    initial_mass = gauges.mass()
-    history = []
-    for _ in range(N_STEPS):
-        state.x.array[:] = problem.solve().x.array  # with its ghosts up to date
+    drop, overshoot, mass_change = 1.0, 0.0, 0.0
+    for step in range(MOST_STEPS):
+        scheme.step()
         if limiter:
-            limiter.limit_continuous(state.x.array)
-            state.x.scatter_forward()
-        history.append((*gauges.extremes(), abs(gauges.mass() / initial_mass - 1)))
-    least, most, drift = np.transpose(history)
-    return Summary(least.min(), most.max(), drift.max())
+            mass = gauges.mass()
+            limiter.limit_continuous(state.x.array)  # and its ghosts
+            mass_change += gauges.mass() / mass - 1
+        before, (largest, drop) = drop, gauges.peaks()
+        overshoot = max(overshoot, largest - 1)
+        if drop <= 0:
+            lifetime = TIME_STEP * (step + before / (before - drop))
+            return Summary(lifetime, overshoot, mass_change)
+    return Summary(np.inf, overshoot, mass_change)
 
 
-def main() -> None:
-    plain, limited = run(use_bplim=False), run(use_bplim=True)
-    if COMM.rank == 0:
-        print(f"{'':14} {'least':>10} {'most':>10} {'mass drift':>11}")
-        rows = {"without bplim": plain, "with bplim": limited}
-        for name, (least, most, drift) in rows.items():
-            print(f"{name:14} {least:10.6f} {most:10.6f} {drift:11.1e}")
+def compare(degree: int) -> None:
+    plain = run(MPI.COMM_WORLD, degree, None)
+    shift = run(MPI.COMM_WORLD, degree, bplim.REPAIR_SHIFT)
+    flux = run(MPI.COMM_WORLD, degree, bplim.REPAIR_LEAST_FLUX)
+    alone = run(MPI.COMM_SELF, degree, bplim.REPAIR_LEAST_FLUX)
+    if MPI.COMM_WORLD.rank == 0:
+        print(
+            f"degree {degree:<14} {'lifetime':>9} {'overshoot':>10} {'mass change':>12}"
+        )
+        names = "without bplim", "shift", "least flux", "least flux, one rank"
+        for name, row in zip(names, (plain, shift, flux, alone), strict=True):
+            print("{:21} {:9.3f} {:10.1e} {:12.1e}".format(name, *row), flush=True)
 
-    assert plain.least < -1.001 and plain.most > 1.001, "the scheme alone overshoots"
-    # Between the nodes the bounds hold to round-off.
-    assert limited.least >= -1 - 1e-14 and limited.most <= 1 + 1e-14, "the bounds hold"
-    assert plain.mass_drift < 1e-12 and limited.mass_drift < 1e-12, "the mass is kept"
+    assert plain.overshoot > 0.01, "the scheme alone overshoots"
+    for limited in shift, flux, alone:
+        # Between the nodes the bounds hold to round-off.
+        assert limited.overshoot < 1e-14, "the bounds hold"
+        assert abs(limited.mass_change) < 1e-12, "the mass is kept"
+    assert abs(shift.lifetime / plain.lifetime - 1) > 0.1, "the shift does harm"
+    assert abs(flux.lifetime / plain.lifetime - 1) < 0.01, "least flux does not"
+    assert abs(flux.lifetime / alone.lifetime - 1) < 0.001, "the ranks agree with one"
 
 
 if __name__ == "__main__":
-    main()
+    compare(degree=1)
+    compare(degree=2)
