@@ -7,6 +7,7 @@ mod fingerprint;
 mod greatest;
 mod message;
 mod peers;
+mod room;
 mod routing;
 mod transport;
 
@@ -18,6 +19,7 @@ use crate::sum::{DIGITS, ExactSum};
 pub use fingerprint::Fingerprint;
 pub use message::{Length, Message};
 pub use peers::Peers;
+pub use room::MOST_SUMS;
 pub use routing::{Place, index_below};
 pub use transport::{LONGEST_MESSAGE, Messages, Transport};
 

@@ -8,6 +8,8 @@
 mod api;
 #[path = "continuous/allocation.rs"]
 mod continuous;
+#[path = "allocation/shared_regions.rs"]
+mod shared_regions;
 #[cfg(feature = "stepper")]
 #[allow(dead_code)]
 #[path = "../chns/api.rs"]
@@ -44,6 +46,7 @@ fn main() {
     continuous::calls_on_two_ranks();
     calls_with_regions_and_faces();
     calls_with_states();
+    shared_regions::calls();
     #[cfg(feature = "stepper")]
     steps();
 }

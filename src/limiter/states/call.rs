@@ -27,7 +27,6 @@ use crate::limiter::precision::Precision;
 use crate::limiter::protocol::{self, Call, add_shared_settings, faces_of};
 use crate::limiter::report::{RegionReport, Report};
 use crate::limiter::settings::{IfInfeasible, Repair, Settings};
-use crate::sum::ExactSum;
 
 /// What one call is to do.
 pub struct Task<'a> {
@@ -108,7 +107,7 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
             overlaps.check(&mut self.task.field)?;
         }
         let (set, mut survey) = (&self.set(), Tally::default());
-        self.allocate(set)?;
+        self.allocate(set, is_alone)?;
         self.with_regions(|regions, _| regions.survey(set, &mut survey))?;
         self.survey = survey;
         Ok(())
@@ -133,7 +132,7 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
             return Ok(());
         }
         let (set, mut survey) = (&self.set(), self.survey.clone());
-        let sums = survey.sums.each_mut().map(ExactSum::value);
+        let sums = survey.values();
         let mut report = Report {
             clipped_mass: sums[CLIPPED],
             field_mass: Some(sums[MASS]),
@@ -205,7 +204,7 @@ impl<'a, 'b, T: Set> OfSet<'a, 'b, T> {
         faces_of(self.repair(), self.task.job.stages)
     }
 
-    fn allocate(&mut self, set: &T) -> Result<()> {
+    fn allocate(&mut self, set: &T, is_alone: bool) -> Result<()> {
         let (Task { job, field, .. }, faces) = (&self.task, self.faces());
         let Workspace { team, tiling, shared, moved, reports } = self.workspace;
         let (n_cells, n_unknowns) = (job.field.n_cells(), set.n_unknowns());
@@ -217,7 +216,7 @@ impl<'a, 'b, T: Set> OfSet<'a, 'b, T> {
             self.task.transfer.prepare(kind, n_cells, n_unknowns, regions)?;
             moved.prepare(n_cells, n_unknowns)?;
         }
-        shared.prepare(tiling.n_parts(), n_unknowns, most_sums)?;
+        shared.prepare(tiling.n_parts(), n_unknowns, most_sums, is_alone)?;
         if self.solutions.len() < tiling.n_parts() {
             reserve(self.solutions, tiling.n_parts(), "the regions' shifts")?;
             self.solutions.resize_with(tiling.n_parts(), Solution::default);

@@ -23,6 +23,7 @@ mod least_flux;
 mod local;
 mod passes;
 mod points;
+mod record;
 mod refusals;
 mod region;
 mod root_finder;

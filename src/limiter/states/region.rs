@@ -16,6 +16,10 @@ pub struct Tally {
 }
 
 impl Tally {
+    pub fn values(&mut self) -> [f64; SURVEY_SUMS] {
+        self.sums.each_mut().map(ExactSum::value)
+    }
+
     pub fn list(&mut self, message: &mut Message<'_>) {
         message.count(&mut self.bad_cells);
         self.sums.iter_mut().for_each(|sum| message.sum(sum));

@@ -10,4 +10,5 @@ mod nearest;
 mod order;
 mod points;
 mod ranks;
+mod shared_regions;
 mod traps;
