@@ -38,6 +38,7 @@ const OUTLINE: &[(&str, &[&str])] = &[
     ("Continuous elements", &["continuous.rs"]),
     ("The mass and the range, without limiting", &["measure.rs"]),
     ("What the last call did", &["report.rs"]),
+    ("Feedback for implicit steps", &["changes.rs"]),
     ("Is the repair harming the simulation?", &["harm.rs"]),
     ("Regions, and cells that are left out", &["regions.rs"]),
     ("Where the clipped mass goes", &["repair.rs"]),

@@ -1030,6 +1030,37 @@ module bplim
     end function
   end interface
 
+  ! ==== Feedback for implicit steps ===============================================================
+
+  ! With on = 1, each call that limits keeps the change of each cell's average for
+  ! bplim_limiter_get_changes. That takes 8 bytes for each average, and two more reads of the field.
+  ! The default is 0, which frees them. The ranks need not agree on it.
+  public :: bplim_limiter_set_keep_changes
+  interface
+    function bplim_limiter_set_keep_changes(limiter, on) bind(c)
+      import
+      type(c_ptr), value :: limiter
+      integer(c_int), value :: on
+      integer(c_int) :: bplim_limiter_set_keep_changes
+    end function
+  end interface
+
+  ! Copies out changes[n_values]: each cell's average as it was stored, less the average that it had,
+  ! in the last successful call that ran Step I. Step II adds only round-off to it. Cells are numbered
+  ! as for the volumes, and one that is left out has 0. For states, component k of cell i is
+  ! changes[i * state_size + k], in any layout. It is an error before there is such a call with
+  ! bplim_limiter_set_keep_changes on, and for a continuous field.
+  public :: bplim_limiter_get_changes
+  interface
+    function bplim_limiter_get_changes(limiter, n_values, changes) bind(c)
+      import
+      type(c_ptr), value :: limiter
+      integer(c_int64_t), value :: n_values
+      real(c_double), intent(inout) :: changes(*)
+      integer(c_int) :: bplim_limiter_get_changes
+    end function
+  end interface
+
   ! ==== Is the repair harming the simulation? =====================================================
 
   ! One line for your log, which gives the two totals below. If they are so large that the

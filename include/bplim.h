@@ -503,6 +503,20 @@ int bplim_limiter_get_stored_mass_defect(const bplim_limiter *limiter, double *o
 /* How many of this rank's cells Step II scaled. */
 int bplim_limiter_get_scaled_cells(const bplim_limiter *limiter, int64_t *out);
 
+/* ==== Feedback for implicit steps ============================================================= */
+
+/* With on = 1, each call that limits keeps the change of each cell's average for
+   bplim_limiter_get_changes. That takes 8 bytes for each average, and two more reads of the field.
+   The default is 0, which frees them. The ranks need not agree on it. */
+int bplim_limiter_set_keep_changes(bplim_limiter *limiter, int on);
+
+/* Copies out changes[n_values]: each cell's average as it was stored, less the average that it had,
+   in the last successful call that ran Step I. Step II adds only round-off to it. Cells are numbered
+   as for the volumes, and one that is left out has 0. For states, component k of cell i is
+   changes[i * state_size + k], in any layout. It is an error before there is such a call with
+   bplim_limiter_set_keep_changes on, and for a continuous field. */
+int bplim_limiter_get_changes(const bplim_limiter *limiter, int64_t n_values, double *changes);
+
 /* ==== Is the repair harming the simulation? =================================================== */
 
 /* One line for your log, which gives the two totals below. If they are so large that the

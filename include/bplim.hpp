@@ -305,6 +305,7 @@ public:
     void set_reproducible(bool on) { set(bplim_limiter_set_reproducible, on ? 1 : 0); }
     void set_margin(bool on) { set(bplim_limiter_set_margin, on ? 1 : 0); }
     void set_audit(bool on) { set(bplim_limiter_set_audit, on ? 1 : 0); }
+    void set_keep_changes(bool on) { set(bplim_limiter_set_keep_changes, on ? 1 : 0); }
 
     void set_fractions(int64_t n_components, int sum) {
         set(bplim_limiter_set_fractions, n_components, sum);
@@ -412,6 +413,9 @@ public:
                             double *mass_defects = nullptr) const {
         check(bplim_limiter_get_region_reports(get(), n_regions, statuses, bad_cells, shifts,
                                                proportions, mass_defects));
+    }
+    void get_changes(int64_t n_values, double *changes) const {
+        check(bplim_limiter_get_changes(get(), n_values, changes));
     }
     void get_face_masses(int64_t n_values, double *masses) const {
         check(bplim_limiter_get_face_masses(get(), n_values, masses));

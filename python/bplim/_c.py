@@ -108,6 +108,8 @@ int bplim_limiter_get_shift(const bplim_limiter *limiter, double *out);
 int bplim_limiter_get_mass_defect(const bplim_limiter *limiter, double *out);
 int bplim_limiter_get_stored_mass_defect(const bplim_limiter *limiter, double *out);
 int bplim_limiter_get_scaled_cells(const bplim_limiter *limiter, int64_t *out);
+int bplim_limiter_set_keep_changes(bplim_limiter *limiter, int on);
+int bplim_limiter_get_changes(const bplim_limiter *limiter, int64_t n_values, double *changes);
 int bplim_limiter_get_summary(bplim_limiter *limiter, int *warns, const char **text);
 int bplim_limiter_get_clipped_mass(const bplim_limiter *limiter, double *last, double *total);
 int bplim_limiter_get_spread_mass(const bplim_limiter *limiter, double *last, double *total);
@@ -903,6 +905,31 @@ def limiter_get_scaled_cells(limiter: Limiter) -> int:
     if returned < 0:
         raise _library.failure(returned)
     return int(out[0])
+
+
+def limiter_set_keep_changes(limiter: Limiter, on: int) -> int:
+    """With on = 1, each call that limits keeps the change of each cell's average for
+    bplim_limiter_get_changes. That takes 8 bytes for each average, and two more reads of the field.
+    The default is 0, which frees them. The ranks need not agree on it.
+    """
+    returned = lib.bplim_limiter_set_keep_changes(limiter, on)
+    if returned < 0:
+        raise _library.failure(returned)
+    return int(returned)
+
+
+def limiter_get_changes(limiter: Limiter, n_values: int, changes: NDArray[np.float64]) -> int:
+    """Copies out changes[n_values]: each cell's average as it was stored, less the average that it had,
+    in the last successful call that ran Step I. Step II adds only round-off to it. Cells are numbered
+    as for the volumes, and one that is left out has 0. For states, component k of cell i is
+    changes[i * state_size + k], in any layout. It is an error before there is such a call with
+    bplim_limiter_set_keep_changes on, and for a continuous field.
+    """
+    returned = lib.bplim_limiter_get_changes(limiter, n_values,
+        _library.pointer(changes, np.float64, "double[]"))
+    if returned < 0:
+        raise _library.failure(returned)
+    return int(returned)
 
 
 def limiter_get_summary(limiter: Limiter) -> tuple[int, str]:

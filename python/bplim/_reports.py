@@ -144,6 +144,15 @@ class Reports(Base):
         self._call(c.limiter_get_region_reports, n, *reports)
         return reports
 
+    def get_changes(self, shape: int | Sequence[int]) -> Doubles:
+        """By how much Step I changed each average, given the shape of your averages.
+
+        For states its last axis has the components. It needs set_keep_changes.
+        """
+        changes = np.empty(shape)
+        self._call(c.limiter_get_changes, changes.size, changes)
+        return changes
+
     def get_face_masses(self) -> Doubles:
         """The mass that went from each face's first cell to its second.
 

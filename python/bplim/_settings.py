@@ -65,6 +65,12 @@ class Settings(Base):
         """Whether each call weighs what it has stored, for stored_mass_defect."""
         self._call(c.limiter_set_audit, _flag(on))
 
+    def set_keep_changes(self, on: bool) -> None:
+        """Whether each call keeps the change of each average, for get_changes."""
+        self._call(c.limiter_set_keep_changes, _flag(on))
+        # They go by the numbers of the cells, so no call may take those in another order.
+        self._note_shape("changes", () if on else None)
+
     # Ranks and threads
 
     def set_comm(self, comm: "Comm | None") -> None:

@@ -12,6 +12,7 @@
 )]
 
 mod arguments;
+mod changes;
 #[cfg(feature = "stepper")]
 mod chns;
 mod continuous;
@@ -39,6 +40,7 @@ mod status;
 mod threads;
 mod tuning;
 
+pub use changes::*;
 #[cfg(feature = "stepper")]
 pub use chns::*;
 pub use continuous::*;

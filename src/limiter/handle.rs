@@ -3,6 +3,7 @@
 use std::ffi::CString;
 use std::sync::Arc;
 
+use super::changes::Changes;
 use super::constraints::Constraints;
 use super::continuous::Continuous;
 use super::faces::Transfer;
@@ -14,7 +15,7 @@ use super::report::{Outcome, RegionReport, Report};
 use super::settings::Settings;
 use super::{interval, states};
 use crate::collective::Ranks;
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 use crate::simd::InstructionSet;
 use crate::threads::Threads;
 
@@ -34,6 +35,8 @@ pub struct Limiter {
 
     report: Report,
     pub(super) region_reports: Vec<RegionReport>,
+    /// If the host wants them.
+    pub(super) changes: Option<Box<Changes>>,
     harm: Harm,
     /// The text that the host last asked for, which must outlive that call.
     pub summary: CString,
@@ -50,6 +53,26 @@ impl Limiter {
 
     pub fn harm(&self) -> &Harm {
         &self.harm
+    }
+
+    pub fn set_keep_changes(&mut self, on: bool) {
+        self.changes = on.then(|| self.changes.take().unwrap_or_default());
+    }
+
+    /// Of each average, in the last call that ran Step I: `[cell * n_components + k]`.
+    pub fn changes(&self) -> Result<&[f64]> {
+        ensure!(
+            self.continuous.is_none(),
+            InvalidArgument,
+            "a continuous field has no cell averages that the limiter changes; subtract its values \
+             before bplim_limit_continuous from those after"
+        );
+        self.changes.as_deref().and_then(Changes::values).ok_or_else(|| {
+            error!(
+                InvalidArgument,
+                "no changes are kept; call bplim_limiter_set_keep_changes, then run Step I"
+            )
+        })
     }
 
     pub fn set_regions(&mut self, regions: Option<Regions>) {

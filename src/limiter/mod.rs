@@ -9,6 +9,7 @@
 //! | `states/` | Steps I and II for whole states: fractions and gas |
 //! | `interval/` | Steps I and II for single values |
 //! | `continuous/` | Which Bernstein coefficients stand for a continuous field? |
+//! | `changes` | By how much did a call change each average? |
 //! | `protocol` | How do all ranks succeed, or fail, together? |
 //! | `faces/` | How does mass go from a cell to those that it touches? |
 //! | `passes/` | How does a kernel get its cells and its threads? |
@@ -17,6 +18,7 @@
 //! | `element/` | What are a cell's average and its values at the check points? |
 
 mod call;
+mod changes;
 mod constraints;
 mod continuous;
 mod element;

@@ -127,7 +127,8 @@ std::vector<std::string> expected_events() {
                                        "least flux moved mass", "mass crossed the halo",
                                        "an audit was checked", "a step failed",
                                        "a continuous field changed", "a cell was only clipped",
-                                       "a partition's field changed"};
+                                       "a partition's field changed", "a change was checked",
+                                       "a state's change was checked"};
     events.insert(events.end(), std::begin(STATE_EVENTS), std::end(STATE_EVENTS));
     const std::string header = read_file(BPLIM_HEADER), lead = "\nint ";
     for (size_t at = 0; (at = header.find(lead + "bplim_", at)) != std::string::npos;)

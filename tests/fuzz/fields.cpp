@@ -132,6 +132,11 @@ int check_field(const std::vector<Placed> &all, size_t field, const Limiter &lim
                 note("a cell was left out");
             }
     EXPECT(!limiter.regions || limiter.regions->labels.size() == cells.size());
+    const std::vector<double> changes = limiter.changes(cells.size());
+    EXPECT(limiter.keeps_changes || changes.empty());
+    for (const Placed &placed : all)
+        if (placed.field == field && limiter.keeps_changes && stages != BPLIM_STAGES_POINTS)
+            check_changes(placed, 0, 1, limiter, changes, before, after);
     check_balances(cells, outcomes, limiter, stages, n_ranks);
     return outcomes.empty() ? 0 : *std::max_element(outcomes.begin(), outcomes.end());
 }

@@ -190,6 +190,7 @@ std::vector<double> Limiter::report() const {
     const RegionReports reports = region_reports();
     append(reports.statuses), append(reports.bad_cells), append(reports.reals);
     append(potential(n_prepared_cells)), append(face_masses()), append(harm());
+    append(changes(n_prepared_cells));
     return all;
 }
 

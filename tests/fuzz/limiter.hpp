@@ -30,7 +30,8 @@ struct Limiter {
     void prepare_for(int64_t n_cells);
     // All that the getters give.
     std::vector<double> report() const;
-    // These two are empty if the library refuses.
+    // These three are empty if the library refuses.
+    std::vector<double> changes(int64_t n_values) const;
     std::vector<double> potential(int64_t n_cells) const;
     std::vector<double> face_masses() const;
     RegionReports region_reports() const;
@@ -66,7 +67,7 @@ struct Limiter {
     std::optional<std::vector<double>> target_masses;
     Ranks ranks = Ranks::NONE;
     int if_infeasible = BPLIM_INFEASIBLE_FAIL, repair = BPLIM_REPAIR_SHIFT;
-    bool has_margin = true, audits = false;
+    bool has_margin = true, audits = false, keeps_changes = false;
     std::optional<Regions> regions;
     // Those of the last call that succeeded.
     int64_t n_reported_regions = 0;

@@ -74,6 +74,25 @@ inline bool is_unchanged(const Placed &placed, int64_t cell, const Memory &befor
     return true;
 }
 
+// The changes that the limiter has kept must be those of the averages in memory. `size` is 1 but for states.
+inline void check_changes(const Placed &placed, int component, int size, const Limiter &limiter,
+                          const std::vector<double> &changes, const Memory &before,
+                          const Memory &after) {
+    for (int64_t cell = 0; cell < placed.block.n_cells(); cell++) {
+        const double change = changes.at((placed.first_cell + cell) * size + component);
+        if (is_unchanged(placed, cell, before, after)) {
+            EXPECT(change == 0);
+            continue;
+        }
+        EXPECT(limiter.label_of(placed.first_cell + cell) >= 0);
+        const Sum u = average_of(placed, cell, before), x = average_of(placed, cell, after);
+        if (!(std::abs(change - (x.value - u.value)) <= 4 * DBL_EPSILON * (u.size + x.size) + 1e-290))
+            finding("the change of cell %zu is %.17g, but its average went from %.20Lg to %.20Lg",
+                    placed.first_cell + cell, change, u.value, x.value);
+        note(size == 1 ? "a change was checked" : "a state's change was checked");
+    }
+}
+
 // No byte may belong to two values, and no other byte may have changed.
 inline void check_ghosts(const std::vector<Placed> &all, Memory after) {
     std::vector<bool> is_taken(after.size());

@@ -202,7 +202,7 @@ void Limiter::spare_a_large_field(int64_t n_cells) {
 }
 
 void Limiter::change_a_repair_setting() {
-    switch (random.below(10)) {
+    switch (random.below(12)) {
     case 0:
         if (int on = random.constant(0, 1); apply(SETTER(bplim_limiter_set_margin, on)))
             has_margin = on;
@@ -220,6 +220,11 @@ void Limiter::change_a_repair_setting() {
                      std::min<int64_t>(random.integer(random.pick({1, 5, 8, 30, 300})), 2000)));
         return;
     case 5: return set_if_infeasible();
+    case 6:
+    case 7:
+        if (int on = random.constant(0, 1); apply(SETTER(bplim_limiter_set_keep_changes, on)))
+            keeps_changes = on;
+        return;
     default:
         if (int choice = random.constant(BPLIM_REPAIR_SHIFT, BPLIM_REPAIR_NONE);
             apply(SETTER(bplim_limiter_set_repair, choice)))
@@ -230,6 +235,10 @@ void Limiter::change_a_repair_setting() {
 std::vector<double> Limiter::potential(int64_t n_cells) const {
     return read_array(*this, "bplim_limiter_get_flux_potential", n_cells,
                       bplim_limiter_get_flux_potential);
+}
+
+std::vector<double> Limiter::changes(int64_t n_values) const {
+    return read_array(*this, "bplim_limiter_get_changes", n_values, bplim_limiter_get_changes);
 }
 
 std::vector<double> Limiter::face_masses() const {
@@ -275,6 +284,10 @@ void Limiter::ask_wrongly() const {
         EXPECT(n_regions == n_reported_regions);
     cellwise.is_set_by(CALL(bplim_limiter_get_flux_potential, maybe_wrong(random, handle),
                             random.count(n_prepared_cells), random.or_null(cellwise.data())));
+    Output<double> changed(n_prepared_cells);
+    changed.is_set_by(CALL(bplim_limiter_get_changes, maybe_wrong(random, handle),
+                           random.is_wild() ? random.impossible_count() : n_prepared_cells,
+                           random.or_null(changed.data())));
     facewise.is_set_by(CALL(bplim_limiter_get_face_masses, maybe_wrong(random, handle),
                             random.count(faces.size()), random.or_null(facewise.data())));
     EXPECT(CALL(bplim_limiter_get_stored_mass_defect, maybe_wrong(random, handle), nullptr) < 0);

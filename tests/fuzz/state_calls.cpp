@@ -162,6 +162,12 @@ void check_call(Random &random, StateLimiter &limiter, const Shape &shape, int s
 
     EXPECT(!limiter.must_refuse());
     check_states(blocks, limiter, stages, status, before, after);
+    if (limiter.keeps_changes && stages != BPLIM_STAGES_POINTS) {
+        const std::vector<double> changes = limiter.changes(n_cells * limiter.size());
+        for (const Components &block : blocks)
+            for (int k = 0; k < limiter.size(); k++)
+                check_changes(block[k], k, limiter.size(), limiter, changes, before, after);
+    }
     check_counts(limiter, stages, after == before);
     if (after != before) note_a_change(limiter, shape.precision);
     if (status > 0) note("states: the bounds were kept");

@@ -6,6 +6,8 @@
 #[allow(dead_code)]
 #[path = "support/api/mod.rs"]
 mod api;
+#[path = "allocation/changes.rs"]
+mod changes;
 #[path = "continuous/allocation.rs"]
 mod continuous;
 #[path = "allocation/shared_regions.rs"]
@@ -47,6 +49,7 @@ fn main() {
     calls_with_regions_and_faces();
     calls_with_states();
     shared_regions::calls();
+    changes::calls();
     #[cfg(feature = "stepper")]
     steps();
 }

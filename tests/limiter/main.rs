@@ -10,6 +10,7 @@ mod interval;
 mod layouts;
 mod states;
 
+mod changes;
 mod continuous;
 mod elements;
 mod errors;

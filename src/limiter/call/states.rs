@@ -27,6 +27,7 @@ impl Limiter {
             transfer: &mut self.transfer,
             overlaps,
             region_reports: &mut self.region_reports,
+            changes: self.changes.as_deref_mut(),
         };
         let memory = self.states.get_or_insert_default();
         let report = states::limit(task, memory, &mut self.ranks, admitted)?;

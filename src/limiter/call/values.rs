@@ -62,6 +62,7 @@ impl Limiter {
             transfer: &mut self.transfer,
             memory: &mut self.interval,
             region_reports: &mut self.region_reports,
+            changes: self.changes.as_deref_mut(),
         }
     }
 }

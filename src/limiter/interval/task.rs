@@ -7,6 +7,7 @@ use super::weighing::Weighing;
 use super::write::{overflow, write};
 use crate::collective::{Message, Ranks};
 use crate::error::{Result, reserve};
+use crate::limiter::changes::Changes;
 use crate::limiter::faces::Transfer;
 use crate::limiter::passes::job::Job;
 use crate::limiter::report::{RegionReport, Report};
@@ -29,6 +30,7 @@ pub struct Task<'a> {
     pub memory: &'a mut Memory,
     /// Of the last call that succeeded.
     pub region_reports: &'a mut Vec<RegionReport>,
+    pub changes: Option<&'a mut Changes>,
 }
 
 impl Memory {
@@ -81,6 +83,9 @@ impl Task<'_> {
         if let Some(regions) = &job.constraints.regions {
             reserve(self.region_reports, regions.count(), "the regions' reports")?;
         }
+        if let Some(changes) = self.changes {
+            changes.prepare(job, 1)?;
+        }
         step_one.survey(passes, job, self.settings, self.transfer, is_alone)
     }
 
@@ -114,15 +119,21 @@ impl Task<'_> {
         Ok(())
     }
 
-    pub fn write(self) -> Report {
+    pub fn write(mut self) -> Report {
         let (job, is_weighed) = (self.job, self.memory.needs_weighing());
         let Memory { passes, step_one, weighing, audit } = self.memory;
         if self.settings.audits {
             audit.before_write(passes, job);
         }
+        if let Some(changes) = &mut self.changes {
+            changes.before_write(job, &|_| job.field);
+        }
         step_one.write_local_regions(passes, job);
         let parts = step_one.new_averages().enumerate();
         let scaled_cells = parts.map(|(part, new)| write(passes, job, part, new)).sum();
+        if let Some(changes) = self.changes {
+            changes.after_write(job, &|_| job.field);
+        }
         let report = step_one.commit(job.constraints, self.transfer, self.region_reports);
         Report { scaled_cells, field_mass: is_weighed.then(|| weighing.field_mass()), ..report }
     }

@@ -15,6 +15,7 @@ use super::solution::{Shifts, Solution};
 use super::sums::Wanted;
 use crate::collective::{Fingerprint, Message, Ranks};
 use crate::error::{Result, grow, reserve};
+use crate::limiter::changes::Changes;
 use crate::limiter::constraints::allowed::Allowed;
 use crate::limiter::faces::{Kind, Transfer};
 use crate::limiter::layout::memory::StateView;
@@ -38,6 +39,7 @@ pub struct Task<'a> {
     pub overlaps: Option<&'a mut Overlaps>,
     /// Only a call that succeeds changes them.
     pub region_reports: &'a mut Vec<RegionReport>,
+    pub changes: Option<&'a mut Changes>,
 }
 
 /// What a limiter keeps from one call with states to the next.
@@ -108,6 +110,9 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
         }
         let (set, mut survey) = (&self.set(), Tally::default());
         self.allocate(set, is_alone)?;
+        if let Some(changes) = &mut self.task.changes {
+            changes.prepare(job, self.task.field.size)?;
+        }
         self.with_regions(|regions, _| regions.survey(set, &mut survey))?;
         self.survey = survey;
         Ok(())
@@ -154,10 +159,16 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
     }
 
     fn write(&mut self, _: &mut Ranks) -> Result<Report> {
-        let set = &self.set();
+        let (set, field, job) = (&self.set(), self.task.field, self.task.job);
+        if let Some(changes) = &mut self.task.changes {
+            changes.before_write(job, &|k| field.component(k));
+        }
         if self.survey.bad_cells > 0 || self.task.job.field.has_elements() {
             self.report.scaled_cells =
                 self.with_regions(|regions, nearest| regions.write(set, nearest))?;
+        }
+        if let Some(changes) = &mut self.task.changes {
+            changes.after_write(job, &|k| field.component(k));
         }
         if self.faces().is_some() {
             self.task.transfer.commit(self.averages == Averages::Moved);
