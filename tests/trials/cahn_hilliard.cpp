@@ -4,51 +4,11 @@
 // fortran_examples/cahn_hilliard.f90. A limiter should not change how long the small drop lives.
 #include <algorithm>
 
-#include "box.hpp"
+#include "implicit.hpp"
 
 namespace {
 
 constexpr double width = 1.2, explicit_dt = 0.016, implicit_dt = 0.2;
-
-// Solves (1 + dt (width^2 laplacian^2 - stabiliser * laplacian)) x = b on unit cells, where the
-// products of cosines are the Laplacian's eigenvectors.
-class Implicit {
-public:
-    explicit Implicit(const Box &box) : along_x(cosines(box.nx)), along_y(cosines(box.ny)), nx(box.nx), ny(box.ny) {
-        const auto along = [](double centre, int n) { return 2 - 2 * std::cos(M_PI * (centre - 0.5) / n); };
-        eigenvalues = box.sample(1, [&](double x, double y, int) { return along(x, nx) + along(y, ny); });
-    }
-
-    Values solve(double dt, double stabiliser, const Values &b) const {
-        Values modes = transform(transform(b, along_x, nx, false), along_y, ny, false);
-        modes /= 1.0 + dt * eigenvalues * (width * width * eigenvalues + stabiliser);
-        return transform(transform(modes, along_x, nx, true), along_y, ny, true);
-    }
-
-private:
-    static Values cosines(int n) {
-        Values table(n * n);
-        for (int k = 0; k < n; ++k)
-            for (int i = 0; i < n; ++i)
-                table[k * n + i] = std::sqrt((k ? 2.0 : 1.0) / n) * std::cos(M_PI * k * (i + 0.5) / n);
-        return table;
-    }
-
-    // Transforms along the fast axis, which has n cells, and swaps the axes.
-    static Values transform(const Values &u, const Values &table, int n, bool is_inverse) {
-        const int rows = int(u.size()) / n;
-        Values result(u.size());
-        for (int k = 0; k < n; ++k)
-            for (int i = 0; i < n; ++i) {
-                const double entry = table[is_inverse ? i * n + k : k * n + i];
-                for (int j = 0; j < rows; ++j) result[k * rows + j] += entry * u[j * n + i];
-            }
-        return result;
-    }
-
-    Values along_x, along_y, eigenvalues;
-    int nx, ny;
-};
 
 // The averages over the cells of another box, from a linear reconstruction along x.
 Values transfer(const Values &u, const Box &from, const Box &to) {
@@ -72,7 +32,7 @@ public:
     using Scheme = double (Drops::*)();
 
     // Without a limiter it makes the reference run.
-    Drops(int rows, Limiter *limiter_or_null) : box(2 * rows, rows), implicit(box), limiter(limiter_or_null) {
+    Drops(int rows, Limiter *limiter_or_null) : box(2 * rows, rows), implicit(box, width), limiter(limiter_or_null) {
         phi = previous = box.sample(1, [&](double x, double y, int) {
             const double depth = std::max(0.6 * rows - std::hypot(x, y), 0.36 * rows - std::hypot(x - 2 * rows, y));
             return std::tanh(depth / (std::sqrt(2) * width));

@@ -1,12 +1,15 @@
 // Runs the hosts that are named, or all, and prints their rows as one Markdown table.
 #include <algorithm>
 #include <cstdio>
+#include <utility>
 
 #include "trial.hpp"
 
 void gas(bool quick);
 void cahn_hilliard(bool quick);
 void continuous(bool quick);
+void feedback(bool quick);
+void feedback_fractions(bool quick);
 void three_phases(bool quick);
 void allen_cahn(bool quick);
 void transport(bool quick);
@@ -21,6 +24,8 @@ struct Host {
 const Host hosts[] = {{"gas", gas},
                       {"cahn_hilliard", cahn_hilliard},
                       {"continuous", continuous},
+                      {"feedback", feedback},
+                      {"feedback_fractions", feedback_fractions},
                       {"three_phases", three_phases},
                       {"allen_cahn", allen_cahn},
                       {"transport", transport}};
@@ -39,6 +44,14 @@ template <class Item, class Text> std::string joined(const std::vector<Item> &it
     std::string all;
     for (const Item &item : items) all += (all.empty() ? "" : "; ") + text(item);
     return all;
+}
+
+std::string references_of(const std::vector<Observable> &observables) {
+    std::string last;
+    return joined(observables, [&](const Observable &it) {
+        const std::string text = text_of(it.reference) + " " + it.source;
+        return std::exchange(last, text) == text ? "same" : text;
+    });
 }
 
 bool meets(double result, const Observable &observable) {
@@ -73,6 +86,7 @@ const char *miss_of(Claim claim, const std::vector<Observable> &observables, con
     const bool is_right =
         std::equal(outcome.results.begin(), outcome.results.end(), observables.begin(), observables.end(), meets);
     if (claim == right) return !is_right ? "wrong" : warns ? "false alarm" : nullptr;
+    if (claim == right_may_warn) return is_right ? nullptr : "wrong";
     return is_right ? "no harm" : claim == harmful && !warns ? "no warning" : nullptr;
 }
 
@@ -100,12 +114,12 @@ void trial(const std::string &host, const Recipe &recipe, Claim claim, const std
         host,
         recipe.name,
         joined(observables, [](const Observable &it) { return std::string(it.name) + " " + it.criterion.words; }),
-        joined(observables, [](const Observable &it) { return text_of(it.reference) + " " + it.source; }),
+        references_of(observables),
         result,
         summary.warns ? "warns" : "quiet",
-        miss             ? "**MISS: " + std::string(miss) + "**"
-        : claim == right ? "right"
-                         : "harmful"};
+        miss                                        ? "**MISS: " + std::string(miss) + "**"
+        : claim == right || claim == right_may_warn ? "right"
+                                                    : "harmful"};
     for (const std::string &column : columns) std::printf("| %s ", column.c_str());
     std::puts("|");
     if (is_verbose) std::printf("    %s\n", summary.text.c_str());

@@ -90,11 +90,12 @@ struct Observable {
     const char *name;
     Criterion criterion;
     double reference;
-    const char *source; // "exact", "unlimited" or "textbook"
+    const char *source; // such as "exact", "unlimited" or "textbook"
 };
 
 enum Claim {
     right,          // It meets every criterion, and the summary is quiet.
+    right_may_warn, // It meets every criterion, though its calls may clip so much that the summary warns.
     harmful,        // It misses a criterion, and the summary warns.
     harmful_unseen, // It misses a criterion while it moves too little mass for the summary to tell.
 };
