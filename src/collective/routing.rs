@@ -3,7 +3,12 @@
 use super::Ranks;
 use super::peers::Peers;
 use super::transport::{LONGEST_MESSAGE, Messages};
-use crate::error::{Result, ensure, grow, reserve};
+use crate::error::{Result, ensure, grow};
+
+const PURPOSE: &str = "the search for the faces between ranks";
+
+/// A rank's answer if it cannot take the records that another offers.
+const REFUSED: f64 = -1.0;
 
 #[derive(Clone, Copy)]
 pub struct Place {
@@ -43,48 +48,54 @@ impl Ranks {
 
     /// Takes each record to the rank that its first number names, and returns those that came here.
     /// It fails on all ranks if any is at fault.
+    pub fn route<const N: usize>(
+        &mut self,
+        place: Place,
+        mut records: Vec<[f64; N]>,
+    ) -> Result<Vec<[f64; N]>> {
+        self.forward(place, &mut records, |record| record[0] as u32 as usize);
+        self.attempt(|| {
+            records.iter().try_for_each(|it| index_below(it[0], place.n_ranks).map(drop))
+        });
+        self.reduce(&mut |_| ()).map(|()| records)
+    }
+
+    /// Takes each record to its `destination`. It makes no reduction: a fault loses records, and is
+    /// left to the caller's next one.
     ///
     /// In each round, a record moves on by one bit of the distance that it has left. So there are
     /// log₂ P rounds, in each of which a rank knows the one that it will hear from.
-    pub fn route<const N: usize>(
+    pub fn forward<const N: usize>(
         &mut self,
         Place { rank, n_ranks }: Place,
-        mut records: Vec<[f64; N]>,
-    ) -> Result<Vec<[f64; N]>> {
-        const PURPOSE: &str = "the search for the faces between ranks";
+        records: &mut Vec<[f64; N]>,
+        destination: impl Fn(&[f64; N]) -> usize,
+    ) {
         let mut leaving = Vec::new();
         for step in (0..).map(|bit| 1 << bit).take_while(|&step| step < n_ranks) {
             let (to, from) = ((rank + step) % n_ranks, (rank + n_ranks - step) % n_ranks);
-            let leaves =
-                |record: &[f64; N]| ((record[0] as usize + n_ranks - rank) % n_ranks) & step != 0;
+            let leaves = |record: &[f64; N]| {
+                let end = destination(record);
+                (if end < rank { end + n_ranks - rank } else { end - rank }) & step != 0
+            };
             leaving.clear();
+            self.attempt(|| split(records, &mut leaving, leaves));
+
+            let (n_staying, mut n_offered) = (records.len(), [f64::NAN]);
+            self.pass_on(to, &[leaving.len() as f64], from, &mut n_offered);
+            let (mut own_answer, mut answer) = ([REFUSED], [f64::NAN]);
             self.attempt(|| {
-                let n_leaving = records.iter().filter(|record| leaves(record)).count();
-                ensure!(
-                    n_leaving * N <= LONGEST_MESSAGE,
-                    InvalidArgument,
-                    "a rank would send {n_leaving} faces at once; it can send {}",
-                    LONGEST_MESSAGE / N
-                );
-                reserve(&mut leaving, n_leaving, PURPOSE)?;
-                leaving.extend(records.extract_if(.., |record| leaves(record)));
+                let n_coming = index_below(n_offered[0], LONGEST_MESSAGE / N + 1)?;
+                grow(records, n_staying + n_coming, [f64::NAN; N], PURPOSE)?;
+                own_answer = n_offered;
                 Ok(())
             });
-            let (n_staying, mut n_coming) = (records.len(), [f64::NAN]);
-            self.pass_on(to, &[leaving.len() as f64], from, &mut n_coming);
-            self.attempt(|| {
-                let n_coming = index_below(n_coming[0], LONGEST_MESSAGE / N + 1)?;
-                grow(&mut records, n_staying + n_coming, [f64::NAN; N], PURPOSE)
-            });
-            // No rank may send before all have room.
-            self.reduce(&mut |_| ())?;
-            let coming = &mut records[n_staying..];
-            self.pass_on(to, leaving.as_flattened(), from, coming.as_flattened_mut());
-            self.attempt(|| {
-                coming.iter().try_for_each(|record| index_below(record[0], n_ranks).map(drop))
-            });
+            self.pass_on(from, &own_answer, to, &mut answer);
+
+            // If the answer was lost this rank is at fault, but the other still waits for the records.
+            let sent = if answer == [REFUSED] { &[] } else { leaving.as_flattened() };
+            self.pass_on(to, sent, from, records[n_staying..].as_flattened_mut());
         }
-        self.reduce(&mut |_| ()).map(|()| records)
     }
 
     fn pass_on(&mut self, to: usize, sent: &[f64], from: usize, received: &mut [f64]) {
@@ -100,6 +111,32 @@ impl Ranks {
             received,
         });
     }
+}
+
+/// Moves the records that leave to `leaving`, which is empty.
+fn split<const N: usize>(
+    records: &mut Vec<[f64; N]>,
+    leaving: &mut Vec<[f64; N]>,
+    leaves: impl Fn(&[f64; N]) -> bool,
+) -> Result<()> {
+    let n_leaving = records.iter().filter(|record| leaves(record)).count();
+    ensure!(
+        n_leaving * N <= LONGEST_MESSAGE,
+        InvalidArgument,
+        "a rank would send {n_leaving} faces at once; it can send {}",
+        LONGEST_MESSAGE / N
+    );
+    grow(leaving, n_leaving + 1, [0.0; N], PURPOSE)?;
+    // Half of them leave, at random, so writing each to both lists is faster than a branch.
+    let mut n_gone = 0;
+    for index in 0..records.len() {
+        let record = records[index];
+        (records[index - n_gone], leaving[n_gone]) = (record, record);
+        n_gone += usize::from(leaves(&record));
+    }
+    records.truncate(records.len() - n_leaving);
+    leaving.truncate(n_leaving);
+    Ok(())
 }
 
 /// Reads an index that came through the host's transport, which may give anything.

@@ -226,11 +226,16 @@ impl Graph {
     #[inline(always)]
     pub fn for_listed_links(&self, cell: usize, mut visit: impl FnMut(Link)) {
         let links = self.starts[cell] as usize..self.starts[cell + 1] as usize;
-        for (link, &other) in links.clone().zip(&self.others[links]) {
-            let conductance = self.conductances.get(link).copied().unwrap_or(1.0);
-            // Without a check that can fail, those who ignore the way do not pay for it.
-            let way = self.ways.get(link).copied().unwrap_or_default();
-            visit(Link { other: other as usize, conductance, way });
+        let others = self.others[links.clone()].iter().zip(&self.ways[links.clone()]);
+        match self.conductances.get(links) {
+            None => others.for_each(|(&other, &way)| {
+                visit(Link { other: other as usize, conductance: 1.0, way })
+            }),
+            Some(conductances) => {
+                for ((&other, &way), &conductance) in others.zip(conductances) {
+                    visit(Link { other: other as usize, conductance, way });
+                }
+            }
         }
     }
 

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::error::{Error, Result, ensure, error, grow, push, reserve};
+use crate::error::{Error, Result, ensure, error, reserve};
 
 /// With these limits a cell, and a face with its direction, each fit 32 bits.
 pub const MAX_CELLS: usize = 1 << 29;
@@ -20,7 +20,7 @@ pub struct Faces {
     /// Of the listed faces. It is empty while all are 1.
     conductances: Vec<f64>,
     /// What the host counts its cells from.
-    base: i64,
+    pub(super) base: i64,
     highest: Option<Highest>,
 }
 
@@ -114,14 +114,18 @@ impl Faces {
         reserve(&mut self.listed, n_listed, "the faces")
     }
 
-    #[inline]
+    /// There must be room for it.
+    #[inline(always)]
     pub(super) fn push(&mut self, Face { first, second, conductance }: Face) -> Result<()> {
         if conductance != 1.0 || self.has_conductances() {
-            reserve(&mut self.conductances, self.listed.capacity(), "the conductances")?;
-            grow(&mut self.conductances, self.listed.len(), 1.0, "the conductances")?;
-            push(&mut self.conductances, conductance, "the conductances")?;
+            if self.conductances.len() == self.conductances.capacity() {
+                reserve(&mut self.conductances, self.listed.capacity(), "the conductances")?;
+                self.conductances.resize(self.listed.len(), 1.0);
+            }
+            self.conductances.push(conductance);
         }
-        push(&mut self.listed, [first as u32, second as u32], "the faces")
+        self.listed.push([first as u32, second as u32]);
+        Ok(())
     }
 
     pub fn n_faces(&self) -> usize {
@@ -175,6 +179,7 @@ impl Faces {
         self.for_each_listed(visit);
     }
 
+    #[inline(always)]
     pub(super) fn for_each_listed(&self, mut visit: impl FnMut(usize, Face)) {
         let n_before = self.n_faces() - self.listed.len();
         for (index, &[first, second]) in self.listed.iter().enumerate() {

@@ -110,7 +110,7 @@ fn one_rank_may_change_its_sides_alone_and_else_nothing_is_searched_again() {
 
 #[test]
 fn three_sides_with_one_name_fail_on_all_ranks() {
-    let cases: [([&[i64]; 4], [&str; 4]); 3] = [
+    let cases: [([&[i64]; 4], [&str; 4]); 4] = [
         (
             [&[7], &[3, 7], &[7], &[]],
             ["side 0 shares", "side 1 shares", "side 0 shares", "other rank"],
@@ -118,6 +118,10 @@ fn three_sides_with_one_name_fail_on_all_ranks() {
         (
             [&[7, 7], &[], &[], &[7]],
             ["rank 3 has one", "other rank", "other rank", "rank 0 has one"],
+        ),
+        (
+            [&[], &[7, 7], &[1, 7, 7], &[1]],
+            ["other rank", "rank 2 has one", "rank 1 has one", "other rank"],
         ),
         (
             [&[], &[7, 2, 7, 7], &[], &[]],

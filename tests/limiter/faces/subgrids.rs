@@ -113,6 +113,41 @@ fn any_cut_gives_the_result_of_listed_faces_for_values_and_fractions() {
     });
 }
 
+/// After one sweep mass has reached a box in which nothing is bad, through each kind of side.
+#[test]
+fn rows_that_only_a_ghost_wakes_get_their_mass() {
+    for (axis, max_sweeps) in (0..3).flat_map(|axis| [(axis, 1), (axis, 1000)]) {
+        let mut whole = [9, 3, 3];
+        whole[axis] *= 2;
+        let results = on_ranks(2, |rank| {
+            let (mut start, mut given) = ([0; 3], vec![0.5; 81]);
+            start[axis] = rank.index as i64 * whole[axis] / 2;
+            given[[44, 49, 76][axis]] = [1.3, 0.5][rank.index];
+            let limiter = Limiter::new(0.0, 1.0).repair(LEAST_FLUX).max_sweeps(max_sweeps);
+            let limiter = limiter.subgrid(&whole, &[], &[], &start, &[9, 3, 3]);
+            rank.join_with_transport(limiter).limited(&given)
+        });
+        let gain = results[1][[36, 31, 22][axis]] - results[1][0];
+        assert!(gain > 0.04, "{gain}");
+    }
+}
+
+#[test]
+fn a_join_makes_six_reductions_on_any_number_of_ranks() {
+    for n_ranks in [2, 9] {
+        on_ranks(n_ranks, |rank| {
+            let (whole, start) = ([2 * n_ranks as i64], [2 * rank.index as i64]);
+            let limiter = Limiter::new(0.0, 1.0).repair(NEIGHBORS);
+            let limiter = rank.join_with_transport(limiter.subgrid(&whole, &[], &[], &start, &[2]));
+            let [first, second] = [(); 2].map(|()| {
+                limiter.limited(&[0.5, 0.5]);
+                std::mem::take(&mut rank.messages).len()
+            });
+            assert_eq!(first - second, 6);
+        });
+    }
+}
+
 #[test]
 fn what_no_rank_has_is_wall() {
     let results = on_ranks(2, |rank| {

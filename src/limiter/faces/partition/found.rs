@@ -1,7 +1,7 @@
 //! The faces that a join finds, and where the host reads their masses.
 
-use super::sides::NO_SLOT;
-use crate::error::{Result, push, reserve};
+use super::sides::{NO_SLOT, Side, in_series};
+use crate::error::{Result, reserve};
 use crate::limiter::faces::list::{Face, Faces};
 
 #[derive(Default)]
@@ -19,10 +19,19 @@ impl FoundFaces {
         reserve(&mut self.slots, self.faces.n_listed() + n_more, "the faces")
     }
 
-    #[inline]
+    /// There must be room for it.
+    #[inline(always)]
     pub(super) fn add(&mut self, face: Face, slots: [u32; 2]) -> Result<()> {
-        self.faces.push(face)?;
-        push(&mut self.slots, slots, "the faces")
+        self.slots.push(slots);
+        self.faces.push(face)
+    }
+
+    /// A cell has no face with itself.
+    #[inline(always)]
+    pub(super) fn add_pair(&mut self, one: Side, other: Side) -> Result<()> {
+        let (first, second) = (one.cell as usize, other.cell as usize);
+        let face = Face { first, second, conductance: in_series(one, other) };
+        if first == second { Ok(()) } else { self.add(face, [one.slot, other.slot]) }
     }
 
     /// Both have `width` masses for each face or slot.

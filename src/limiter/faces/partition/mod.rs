@@ -2,6 +2,7 @@
 //! their ghosts and whom to send what, and from then on talk only to their neighbours.
 
 mod found;
+mod names;
 mod neighbors;
 mod pairing;
 mod sides;
@@ -9,13 +10,12 @@ mod subgrid;
 
 use found::FoundFaces;
 pub use neighbors::NeighborRanks;
-use pairing::find_partners;
 pub use pairing::{CellOnRank, Partner};
-use sides::{NO_SLOT, in_series};
+use pairing::{Pairing, name_third_sides};
+use sides::NO_SLOT;
 pub use sides::{Side, Sides};
 pub use subgrid::{Subgrid, WholeGrid};
 
-use super::list::Face;
 use crate::collective::Ranks;
 use crate::error::Result;
 
@@ -59,46 +59,33 @@ impl Description {
                 &surface
             }
         };
-        let partners = find_partners(sides, place, ranks)?;
-        let (has_others, mut joined) = (!ranks.is_alone(), None);
+        let pairing = Pairing::new(sides, &mut found, place, ranks);
+        let mut neighbors = NeighborRanks::default();
         ranks.attempt(|| {
-            let neighbors = NeighborRanks::new(sides, &partners)?;
-            add_pairs(&mut found, sides, &partners, &neighbors, n_cells)?;
-            joined = Some(Joined { found, neighbors: has_others.then_some(neighbors) });
-            Ok(())
+            neighbors = NeighborRanks::new(&pairing.lone, &pairing.partners)?;
+            add_faces_to_ghosts(&mut found, &pairing, &neighbors, n_cells)
         });
-        ranks.reduce(&mut |_| ())?;
-        Ok(joined.expect("no rank is at fault"))
+        let mut n_thirds = pairing.n_thirds;
+        ranks.reduce(&mut |message| message.count(&mut n_thirds))?;
+        if n_thirds != 0 {
+            return Err(name_third_sides(sides, place, ranks));
+        }
+        Ok(Joined { found, neighbors: (!ranks.is_alone()).then_some(neighbors) })
     }
 }
 
-fn add_pairs(
+fn add_faces_to_ghosts(
     found: &mut FoundFaces,
-    sides: &[Side],
-    partners: &[Partner],
+    Pairing { lone, partners, .. }: &Pairing,
     neighbors: &NeighborRanks,
     n_cells: usize,
 ) -> Result<()> {
-    let halves = |partner: &Partner| match partner {
-        Partner::Wall => 0,
-        Partner::Own(_) => 1,
-        Partner::Remote { .. } => 2,
-    };
-    found.reserve(partners.iter().map(halves).sum::<usize>() / 2)?;
-    for (index, (&side, partner)) in sides.iter().zip(partners).enumerate() {
-        let other = match *partner {
-            Partner::Own(other) if index < other && sides[other].cell != side.cell => sides[other],
-            Partner::Remote { cell, conductance } => {
-                let ghost = (n_cells + neighbors.ghost_of(cell)) as u32;
-                Side { cell: ghost, slot: NO_SLOT, conductance, ..side }
-            }
-            Partner::Own(_) | Partner::Wall => continue,
-        };
-        let (first, second) = (side.cell as usize, other.cell as usize);
-        found.add(
-            Face { first, second, conductance: in_series(side, other) },
-            [side.slot, other.slot],
-        )?;
+    found.reserve(partners.iter().filter(|it| matches!(it, Partner::Remote { .. })).count())?;
+    for (&side, &partner) in lone.iter().zip(partners) {
+        if let Partner::Remote { cell, conductance } = partner {
+            let ghost = (n_cells + neighbors.ghost_of(cell)) as u32;
+            found.add_pair(side, Side { cell: ghost, slot: NO_SLOT, conductance, ..side })?;
+        }
     }
     Ok(())
 }

@@ -1,26 +1,12 @@
 //! A *side* is a face as one of its cells has it. Two sides with one *name* are a face.
 
-use crate::collective::{Fingerprint, Peers, Ranks};
-use crate::error::{Result, ensure, grow, reserve};
+use super::names::Name;
+use crate::collective::{Peers, Ranks};
+use crate::error::{Result, ensure, reserve};
 use crate::limiter::faces::list::{MAX_CELLS, MAX_FACES};
 
 /// Of a side whose mass the host does not read.
 pub const NO_SLOT: u32 = u32::MAX;
-
-/// Two hashes of the host's numbers, each of which a double holds exactly. Among 10¹² faces, two
-/// share both once in 10⁸ meshes.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Name(pub [u64; 2]);
-
-impl Name {
-    pub fn of(numbers: &[i64]) -> Self {
-        Self([1, 2].map(|seed| {
-            let words = numbers.iter().map(|&number| number as u64);
-            Fingerprint::default().with([seed]).with(words).word()
-                >> (u64::BITS - f64::MANTISSA_DIGITS)
-        }))
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Side {
@@ -60,10 +46,8 @@ impl Sides {
             InvalidArgument,
             "n_sides is {n_sides}; a rank may have {MAX_FACES}"
         );
-        let (mut sides, mut sorted) =
-            (Self { all: Vec::new(), base, width, n_cells: 0 }, Vec::new());
+        let mut sides = Self { all: Vec::new(), base, width, n_cells: 0 };
         reserve(&mut sides.all, n_sides, "the sides")?;
-        grow(&mut sorted, width.min(names.len()), 0, "the sides")?;
         for (index, (&cell, numbers)) in cells.iter().zip(names.chunks_exact(width)).enumerate() {
             ensure!(
                 cell >= base && cell.abs_diff(base) < MAX_CELLS as u64,
@@ -77,9 +61,7 @@ impl Sides {
                 InvalidArgument,
                 "the conductance of side {index} is {conductance:?}; it must be finite and not negative"
             );
-            sorted.copy_from_slice(numbers);
-            sorted.sort_unstable();
-            let (name, cell) = (Name::of(&sorted), cell.abs_diff(base) as u32);
+            let (name, cell) = (Name::in_any_order(numbers), cell.abs_diff(base) as u32);
             // −0 in series with 0 would be NaN.
             sides.all.push(Side { name, cell, slot: index as u32, conductance: conductance.abs() });
             sides.n_cells = sides.n_cells.max(cell as usize + 1);
@@ -88,6 +70,7 @@ impl Sides {
     }
 
     /// Names of different widths never match, which would make walls of the faces between two ranks.
+    /// A fault is left to the caller's next reduction.
     pub fn check_with_others(&self, ranks: &mut Ranks) -> Result<()> {
         let (has_sides, width) = (!self.all.is_empty(), self.width as f64);
         let mut sums = if has_sides { [1.0, width] } else { [0.0; 2] };
@@ -102,7 +85,7 @@ impl Sides {
             );
             Ok(())
         });
-        ranks.reduce(&mut |_| ())
+        Ok(())
     }
 
     pub fn check_fits(&self, n_cells: usize) -> Result<()> {

@@ -3,7 +3,8 @@
 use std::array::from_fn;
 
 use super::found::FoundFaces;
-use super::sides::{NO_SLOT, Name, Side};
+use super::names::Name;
+use super::sides::{NO_SLOT, Side};
 use crate::collective::{Peers, Place, Ranks};
 use crate::error::{Result, ensure, error, push, reserve};
 use crate::limiter::faces::list::{Face, Grid, MAX_CELLS};
@@ -184,7 +185,7 @@ impl Subgrid {
             }
             self.boxes().try_for_each(|(index, it)| self.address(index, it, place, &mut records))
         });
-        let mut records = ranks.route(place, records)?;
+        ranks.forward(place, &mut records, |record| record[0] as u32 as usize);
         ranks.attempt(|| check_apart(&mut records, self.whole.dimension));
         ranks.reduce(&mut |_| ())
     }
