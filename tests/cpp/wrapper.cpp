@@ -250,6 +250,42 @@ void repairs() {
     REQUIRE(are_near(repair(BPLIM_REPAIR_LEAST_FLUX, peak), least));
 }
 
+void subgrids_and_sides() {
+    bplim::Limiter limiter(0, 1);
+    limiter.set_repair(BPLIM_REPAIR_LEAST_FLUX);
+    limiter.set_flux_tolerance(0);
+    limiter.set_flux_max_sweeps(80);
+    const auto repaired_peak = [&] {
+        Values values = {1.25, 0.5, 0.5, 0.5};
+        limiter.limit_averages(4, values.data());
+        return values;
+    };
+    // The second box comes first in the row.
+    limiter.set_subgrid({4}, {2, 0}, {2, 2});
+    REQUIRE(are_near(repaired_peak(), {1, 0.625, 0.5, 0.625}));
+    limiter.set_subgrid({4}, {0}, {4}, {1});
+    REQUIRE(are_near(repaired_peak(), {1, 0.625, 0.5, 0.625}));
+    limiter.set_subgrid({2, 2}, {0, 0}, {2, 2}, {}, {1, 2});
+    REQUIRE(are_near(repaired_peak(), {1, 0.7, 0.55, 0.5}));
+    const int mismatch = BPLIM_ERROR_SIZE_MISMATCH;
+    REQUIRE(fails(mismatch, "starts", [&] { limiter.set_subgrid({}, {}, {}); }));
+    REQUIRE(fails(mismatch, "starts", [&] { limiter.set_subgrid({2, 2}, {0}, {2}); }));
+    REQUIRE(fails(mismatch, "starts", [&] { limiter.set_subgrid({4}, {0}, {2, 2}); }));
+    REQUIRE(fails(mismatch, "periodic", [&] { limiter.set_subgrid({4}, {0}, {4}, {1, 1}); }));
+    REQUIRE(fails(mismatch, "spacing", [&] { limiter.set_subgrid({4}, {0}, {4}, {}, {1, 1}); }));
+
+    const int64_t cells[] = {1, 3, 1, 4, 2}, names[] = {7, 8, 8, 7, 7, 9, 7, 9, 5, 6};
+    const double conductances[] = {6, 6, 2, 2, 1};
+    limiter.set_sides(5, cells, 1, 2, names);
+    REQUIRE(are_near(repaired_peak(), {1, 0.5, 0.625, 0.625}));
+    limiter.set_sides(5, cells, 1, 2, names, conductances);
+    REQUIRE(are_near(repaired_peak(), {1, 0.5, 0.6875, 0.5625}));
+    Values masses(5);
+    limiter.get_face_masses(5, masses.data());
+    REQUIRE(are_near(masses, {0.1875, -0.1875, 0.0625, -0.0625, 0}));
+    REQUIRE(fails(BPLIM_ERROR_INVALID_ARGUMENT, "width", [&] { limiter.set_sides(5, cells, 1, 0, names); }));
+}
+
 // The ends of a row touch through the halo.
 void halo() {
     const int64_t faces[] = {0, 3, 2, 4};
@@ -266,6 +302,18 @@ void halo() {
     const auto limit = [&] { limiter.limit_averages(3, values.data()); };
     limit();
     REQUIRE(are_near(values, {1, 0.5, 0.75}) && limiter.finish_share() == 0);
+
+    values = peak;
+    limiter.set_halo(2, [](double *all, int64_t, int64_t) { all[3] = all[1], all[4] = all[0]; });
+    REQUIRE(fails(BPLIM_ERROR_INVALID_ARGUMENT, "face 0", limit) && values == peak);
+
+    limiter.set_halo(2, [](double *all, int64_t, int64_t) { all[3] = -all[2], all[4] = all[0]; });
+    REQUIRE(fails(BPLIM_ERROR_CALLBACK, "in ghost 0", limit) && values == peak);
+
+    // It carries single precision, which the check must bear.
+    limiter.set_halo(2, [](double *all, int64_t, int64_t) { all[3] = float(all[2]), all[4] = float(all[0]); });
+    limit();
+    REQUIRE(are_near(values, {1, 0.5, 0.75}));
 
     int calls = 0;
     values = peak;
@@ -332,6 +380,7 @@ int main() {
     regions();
     masses_and_summary();
     repairs();
+    subgrids_and_sides();
     halo();
     measures_and_narrow_indices();
     continuous<int32_t>();

@@ -66,9 +66,56 @@ int64_t set_sides(Random &random, bplim_limiter *limiter) {
     return n_cells;
 }
 
+int copy_owners(double *values, int64_t n_cells, int64_t n_ghosts, void *owners) {
+    for (int64_t ghost = 0; ghost < n_ghosts; ghost++)
+        values[n_cells + ghost] = values[static_cast<const int64_t *>(owners)[ghost]];
+    return 0;
+}
+
+// Each face goes through the halo, and is listed from both ends, at times in single precision. The
+// call must be refused exactly if one end is spoilt.
+void call_with_halo(Random &random) {
+    const int64_t n_cells = random.from(3, 30);
+    const double decades = random.pick({0, 3, 30});
+    std::vector<int64_t> cells, owners;
+    std::vector<double> conductances;
+    for (int face = random.from(1, 90); face > 0; face--) {
+        const int64_t ends[] = {random.below(n_cells), random.below(n_cells)};
+        const double conductance = random.chance(0.1) ? 0 : random.decades(-decades, decades);
+        for (int end : {0, 1}) {
+            cells.insert(cells.end(), {ends[end], n_cells + int64_t(owners.size())});
+            owners.push_back(ends[1 - end]);
+            conductances.push_back(random.chance(0.3) ? float(conductance) : conductance);
+        }
+    }
+    // The last face is the one to spoil, and is too large to hide among others of the same cells.
+    cells.end()[-4] = owners.back() = 0, cells.end()[-2] = owners.end()[-2] = 1;
+    conductances.end()[-2] = conductances.back() = std::pow(10, decades);
+    const int fault = random.below(6);
+    if (fault == 0) owners.back() = 2;
+    if (fault == 1) cells.resize(cells.size() - 2);
+    if (fault == 2) conductances.back() *= random.pick({0., 0.9, 2.});
+
+    bplim_limiter *limiter = nullptr;
+    MUST(bplim_limiter_create, &limiter);
+    MUST(bplim_limiter_set_bounds, limiter, 0.0, 1.0);
+    MUST(bplim_limiter_set_repair, limiter, random.pick({BPLIM_REPAIR_NEIGHBORS, BPLIM_REPAIR_LEAST_FLUX}));
+    MUST(bplim_limiter_set_allreduce, limiter, random.chance(0.5) ? reduce_alone : nullptr, nullptr);
+    MUST(bplim_limiter_set_faces, limiter, int64_t(cells.size() / 2), cells.data(), 0, conductances.data());
+    MUST(bplim_limiter_set_halo, limiter, int64_t(owners.size()), copy_owners, owners.data());
+    std::vector<double> before(n_cells, 0.5);
+    before[random.below(n_cells)] = 1.25;
+    std::vector<double> after = before;
+    const int status = CALL(bplim_limit_averages, limiter, n_cells, after.data());
+    EXPECT(status == (fault <= 2 ? BPLIM_ERROR_INVALID_ARGUMENT : BPLIM_SUCCESS));
+    EXPECT(status == BPLIM_SUCCESS || (after == before && strstr(bplim_last_error(), "to ghost cell")));
+    MUST(bplim_limiter_destroy, limiter);
+}
+
 } // namespace
 
 void call_partitions(Random &random) {
+    call_with_halo(random);
     bplim_limiter *limiter = nullptr;
     MUST(bplim_limiter_create, &limiter);
     MUST(bplim_limiter_set_bounds, limiter, 0.0, 1.0);

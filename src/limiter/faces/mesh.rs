@@ -9,7 +9,10 @@ use crate::error::{Result, ensure};
 #[derive(Default)]
 pub struct Mesh {
     given: Given,
-    pub halo: Option<Halo>,
+    halo: Option<Halo>,
+    pub halo_is_checked: bool,
+    /// The number of cells and the revision of the ranks, in the last call.
+    halo_is_for: (usize, Option<u64>),
 }
 
 #[derive(Default)]
@@ -29,7 +32,11 @@ struct Partition {
 
 impl Mesh {
     pub fn set_faces(&mut self, faces: Faces) {
-        self.given = Given::Faces(faces);
+        (self.given, self.halo_is_checked) = (Given::Faces(faces), false);
+    }
+
+    pub fn set_halo(&mut self, halo: Option<Halo>) {
+        (self.halo, self.halo_is_checked) = (halo, false);
     }
 
     pub fn describe(&mut self, description: Description) {
@@ -104,6 +111,12 @@ impl Mesh {
 
     pub fn must_join(&self, n_cells: usize, ranks: &Ranks) -> bool {
         matches!(&self.given, Given::Partition(it) if it.joined.is_none() || it.joined_for != (n_cells, ranks.revision()))
+    }
+
+    pub fn must_check_halo(&mut self, n_cells: usize, ranks: &Ranks) -> bool {
+        let now = (n_cells, ranks.revision());
+        self.halo_is_checked &= std::mem::replace(&mut self.halo_is_for, now) == now;
+        self.halo.is_some() && !self.halo_is_checked
     }
 
     pub fn join(&mut self, n_cells: usize, ranks: &mut Ranks) -> Result<()> {

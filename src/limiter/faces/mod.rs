@@ -10,6 +10,7 @@
 
 mod connect;
 mod graph;
+mod halo_check;
 mod kept;
 mod least_flux;
 mod list;

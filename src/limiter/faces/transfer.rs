@@ -1,6 +1,7 @@
 //! What a limiter keeps for the repairs through faces, and the stages of a call.
 
 use super::connect::{Connection, Shape};
+use super::halo_check::check_halo;
 use super::kept::Kept;
 use super::least_flux::{LeastFlux, StateProblem, Stopping, Verdict};
 use super::list::{Faces, no_faces};
@@ -16,7 +17,8 @@ use crate::limiter::layout::regions::{Regions, Scope};
 #[derive(Default)]
 pub struct Transfer {
     pub(in crate::limiter) mesh: Mesh,
-    /// How many ranks must join the mesh anew. It is this rank's until the first reduction.
+    /// How many ranks must join the mesh anew, or have their halo checked. It is this rank's until
+    /// the first reduction.
     pub(in crate::limiter) n_unjoined: i64,
     warm_start: bool,
 
@@ -56,7 +58,7 @@ impl Transfer {
     }
 
     pub fn set_halo(&mut self, halo: Option<Halo>) {
-        self.mesh.halo = halo;
+        self.mesh.set_halo(halo);
     }
 
     /// The labels are read again only after this.
@@ -151,7 +153,10 @@ impl Transfer {
 
     /// Before the first reduction, which adds up [`Self::n_unjoined`].
     pub(in crate::limiter) fn ask_to_join(&mut self, ranks: &Ranks) {
-        let must_join = |(_, shape): (Kind, Shape)| self.mesh.must_join(shape.n_cells, ranks);
+        let must_join = |(_, shape): (Kind, Shape)| {
+            self.mesh.must_join(shape.n_cells, ranks)
+                || self.mesh.must_check_halo(shape.n_cells, ranks)
+        };
         self.n_unjoined = self.prepared.is_some_and(must_join).into();
     }
 
@@ -252,10 +257,14 @@ impl Transfer {
             return Err(error!(Internal, "the repair was not prepared"));
         };
         let ((faces, ghosts), graph) = (self.mesh.lend()?, &self.connection.graph);
+        let must_check = self.n_unjoined != 0 && matches!(ghosts, Some(Ghosts::Host(_)));
         let network = &mut Network::new(peers, ghosts, &mut self.message, graph);
         if self.connection.update(faces, shape, labels, network) {
             self.labels_are_kept = false;
             self.least_flux.graph_changed();
+        }
+        if must_check {
+            check_halo(faces, &self.connection.graph, network)?;
         }
         Ok(shape)
     }
@@ -263,6 +272,7 @@ impl Transfer {
     /// Keeps the results of a call that succeeded. `ran` is false if no cell was bad.
     pub fn commit(&mut self, ran: bool) {
         let Some((kind, shape)) = self.prepared.take() else { return };
+        self.mesh.halo_is_checked |= ran;
         let kept = &mut self.kept;
         kept.moved_by = Some((ran && self.has_moved_mass).then_some(kind));
         (kept.n_cells, kept.width) = (shape.n_cells, shape.width);

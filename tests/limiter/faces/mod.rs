@@ -1,6 +1,7 @@
 //! Regions, and the repairs that move mass through faces.
 
 mod errors;
+mod halo;
 mod ranks;
 mod repairs;
 mod sides;

@@ -132,6 +132,8 @@ fn a_fault_on_one_rank_at_any_halo_call_fails_all_and_changes_nothing() {
                 for call in 0..std::mem::take(&mut rank.halo_calls) {
                     (rank.halo_calls, rank.failing_halo_call) =
                         (0, (rank.index == 1).then_some(call));
+                    // As in the first call, the halo is new and is checked.
+                    rank.set_halo(&limiter, &piece.ghosts);
                     let status = with_read_only(given, |values| limiter.limit_averages(values));
                     let cause = if rank.index == 1 { "returned 7" } else { "other rank" };
                     assert_refused(status, BPLIM_ERROR_CALLBACK, cause);
