@@ -315,12 +315,18 @@ void halo() {
     limit();
     REQUIRE(are_near(values, {1, 0.5, 0.75}));
 
+    // It fails only after the check, which would stop at its first fault.
     int calls = 0;
-    values = peak;
-    limiter.set_halo(2, [&](double *, int64_t, int64_t) {
+    bool is_broken = false;
+    limiter.set_halo(2, [&](double *all, int64_t, int64_t) {
+        all[3] = all[2], all[4] = all[0];
+        if (!is_broken) return;
         if (calls++ == 0) throw Mine();
         throw calls;
     });
+    values = peak;
+    limit();
+    values = peak, is_broken = true;
     REQUIRE(throws_mine(limit) && values == peak && calls > 1);
     limiter.set_halo(0, nullptr);
     REQUIRE(fails(BPLIM_ERROR_SIZE_MISMATCH, "0 ghosts", limit));

@@ -106,9 +106,10 @@ void call_with_halo(Random &random) {
     std::vector<double> before(n_cells, 0.5);
     before[random.below(n_cells)] = 1.25;
     std::vector<double> after = before;
-    const int status = CALL(bplim_limit_averages, limiter, n_cells, after.data());
-    EXPECT(status == (fault <= 2 ? BPLIM_ERROR_INVALID_ARGUMENT : BPLIM_SUCCESS));
+    const int status = bplim_limit_averages(limiter, n_cells, after.data());
     EXPECT(status == BPLIM_SUCCESS || (after == before && strstr(bplim_last_error(), "to ghost cell")));
+    checked("bplim_limit_averages", status);
+    EXPECT(status == (fault <= 2 ? BPLIM_ERROR_INVALID_ARGUMENT : BPLIM_SUCCESS));
     MUST(bplim_limiter_destroy, limiter);
 }
 

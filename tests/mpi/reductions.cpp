@@ -90,8 +90,10 @@ void count_traffic_of_repairs() {
     const Traffic cold = count_traffic("least flux, to 1e-5", BPLIM_REPAIR_LEAST_FLUX);
     EXPECT(shift.exchanges + shared.exchanges + local.exchanges + proportional.exchanges == 0);
     EXPECT(shared.reductions < 16 && local.reductions == 2 && proportional.reductions == 1);
-    EXPECT(neighbors.reductions == 2 && neighbors.exchanges <= 6);
-    EXPECT(five.reductions <= shift.reductions + 3 && five.exchanges < cold.exchanges);
+    // A first call also checks the halo.
+    const Traffic check = n_ranks > 1 ? Traffic{2, 3} : Traffic{1, 1};
+    EXPECT(neighbors.reductions == 2 + check.reductions && neighbors.exchanges <= 6 + check.exchanges);
+    EXPECT(five.reductions <= shift.reductions + 3 + check.reductions && five.exchanges < cold.exchanges);
 }
 
 } // namespace
