@@ -13,7 +13,8 @@ use std::ops::Range;
 
 use super::awake::{Awake, is_zero};
 use super::one_cell::{appraise_cell, move_average, relax_cell};
-use super::strip::{HalfRelaxed, Halfway, MAX_GROUPS, Strip, Surroundings};
+use super::strip::{MAX_GROUPS, Strip, Surroundings};
+use super::strip_kernels::{HalfRelaxed, Halfway};
 use super::sweeps::{Progress, Sweeps};
 use super::verdict::Appraisal;
 use crate::limiter::faces::graph::{Graph, ON_SEAM, side_bit};
@@ -83,17 +84,17 @@ impl<'a> GridRows<'a> {
     fn surroundings(self, row: usize) -> Surroundings {
         let (mut sides, mut offsets) =
             (side_bit(0, 0) | side_bit(0, 1), [[usize::MAX, 1], [0; 2], [0; 2]]);
-        let mut degree = 2.0 * self.grid.conductances[0];
+        let mut degree_across = 0.0;
         for (side, other) in self.rows_around(row).into_iter().enumerate() {
             let (axis, end) = (1 + side / 2, side % 2);
             if other != row {
                 sides |=
                     side_bit(axis, end) | if (other > row) == (end == 1) { 0 } else { ON_SEAM };
                 offsets[axis][end] = other.wrapping_sub(row).wrapping_mul(self.grid.cells[0]);
-                degree += self.grid.conductances[axis];
+                degree_across += self.grid.conductances[axis];
             }
         }
-        Surroundings { usual_sides: sides, usual_degree: degree, offsets }
+        Surroundings { usual_sides: sides, degree_across, offsets }
     }
 
     /// Ghosts change between sweeps and after the last, so they leave no marks.

@@ -29,6 +29,7 @@ mod multigrid;
 mod one_cell;
 mod states;
 mod strip;
+mod strip_kernels;
 mod sweeps;
 mod system;
 mod values;
