@@ -2,8 +2,8 @@
 // that was timed in turn with it.
 //
 // Usage: bench_limiter [--cells N] [--field FILE] [--instructions K] [section ...]
-// The sections are plain, elements, variants, repairs, cold, states, plain-states, hard, small, threads,
-// growth, memory and reductions.
+// The sections are plain, elements, variants, repairs, simulations, cold, states, plain-states, hard, small,
+// threads, growth, memory and reductions.
 // `elements` needs the file that droplets_field writes. K is a BPLIM_INSTRUCTIONS constant.
 // bench_limiter_avx2 is this program with both the library and the baselines held to AVX2.
 
@@ -19,6 +19,7 @@
 
 #include "repairs.hpp"
 #include "report.hpp"
+#include "simulation.hpp"
 #include "states.hpp"
 
 namespace {
@@ -170,6 +171,7 @@ void memory() {
         report(std::string("memory ") + name, n, (in_use() - before) * 1e-9, "field", 8e-9 * double(n));
     }
     memory_of_repairs();
+    address_space_of_least_flux();
 }
 
 // Here the third column is the number of reductions, and the last their mean length in doubles.
@@ -192,7 +194,7 @@ void reductions() {
 }  // namespace
 
 int main(int argc, char **argv) {
-    const std::map<std::string, void (*)()> sections = {{"plain", plain}, {"elements", elements}, {"variants", variants}, {"repairs", repairs}, {"cold", cold_start}, {"states", states}, {"plain-states", plain_states}, {"hard", hard}, {"small", small}, {"threads", threads}, {"growth", growth}, {"memory", memory}, {"reductions", reductions}};
+    const std::map<std::string, void (*)()> sections = {{"plain", plain}, {"elements", elements}, {"variants", variants}, {"repairs", repairs}, {"simulations", simulations}, {"cold", cold_start}, {"states", states}, {"plain-states", plain_states}, {"hard", hard}, {"small", small}, {"threads", threads}, {"growth", growth}, {"memory", memory}, {"reductions", reductions}};
     std::vector<void (*)()> chosen;
     for (int i = 1; i < argc; ++i) {
         const std::string word = argv[i];

@@ -51,12 +51,6 @@ inline void repairs() {
         cube.time("columns of 72 along the slowest axis", shuffled);
     }
     Cube(BPLIM_REPAIR_NEIGHBORS).time("neighbors", transported);
-    Cube cube(BPLIM_REPAIR_LEAST_FLUX);
-    check(bplim_limiter_set_flux_warm_start(cube.limiter, 1));
-    check(bplim_limiter_set_flux_tolerance(cube.limiter, 0));
-    check(bplim_limiter_set_flux_max_sweeps(cube.limiter, 5));
-    cube.time("least flux with five warm sweeps", sparse);
-    cube.time("least flux with five warm sweeps", dense);
 }
 
 // The repairs reserve room for their worst case, and touch only what they use.
