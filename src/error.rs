@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// Each kind is one C status code.
+/// Each kind has a C status code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
     NullPointer,
@@ -17,10 +17,12 @@ pub enum ErrorKind {
     NotConverged,
     File,
     Internal,
+    /// What another rank sent makes no sense. If that rank is at fault, this is only a symptom.
+    Garbled,
 }
 
 impl ErrorKind {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::NullPointer,
         Self::InvalidArgument,
         Self::SizeMismatch,
@@ -33,6 +35,7 @@ impl ErrorKind {
         Self::NotConverged,
         Self::File,
         Self::Internal,
+        Self::Garbled,
     ];
 }
 

@@ -55,6 +55,15 @@ pub fn memory_limits() -> [Option<u64>; 2] {
     [None; 2]
 }
 
+/// Threads and processes that were started one after another mostly have ascending numbers.
+pub fn thread_number() -> u32 {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the call takes no arguments, and cannot fail. Old C libraries have no wrapper for it.
+    return unsafe { libc::syscall(libc::SYS_gettid) } as u32;
+    #[cfg(not(target_os = "linux"))]
+    return std::process::id();
+}
+
 /// A kernel streams through dozens of places at once, which small pages make much slower.
 pub fn prefer_huge_pages<T>(memory: &mut [T]) {
     /// The largest ordinary page of any platform.

@@ -40,6 +40,17 @@ impl Message<'_> {
         self.counts(std::slice::from_mut(count));
     }
 
+    /// Adds each exactly, and rounds once.
+    pub fn values(&mut self, values: &mut [f64]) {
+        let mut sum = ExactSum::default();
+        for value in values {
+            sum.clear();
+            sum.add(*value);
+            self.sum(&mut sum);
+            *value = sum.value();
+        }
+    }
+
     pub fn sum(&mut self, sum: &mut ExactSum) {
         match self {
             Self::Measuring(length) => length.n_sums += 1,

@@ -4,8 +4,10 @@
 //! its own work but goes on to the next reduction like the others, so nobody waits for it.
 
 mod fingerprint;
+mod gather;
 mod greatest;
 mod message;
+mod numbering;
 mod peers;
 mod room;
 mod routing;
@@ -15,10 +17,12 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::error::{Error, ErrorKind, Result, catch_panic, ensure, error};
-use crate::sum::{DIGITS, ExactSum};
+use crate::sum::DIGITS;
 pub use fingerprint::Fingerprint;
+pub use gather::all_gather;
 pub use message::{Length, Message};
-pub use peers::Peers;
+pub use numbering::number_ranks;
+pub use peers::{Peers, Share};
 pub use room::MOST_SUMS;
 pub use routing::{Place, index_below};
 pub use transport::{LONGEST_MESSAGE, Messages, Transport};
@@ -152,13 +156,14 @@ impl Ranks {
         numbers.extend(ErrorKind::ALL.map(|kind| f64::from(has_fault(kind))));
         numbers.push(1.0);
         items(&mut Message::Packing { numbers, digits, in_use });
+        let n_exact = numbers.len();
         append(in_use, numbers);
         if let Some(all_reduce) = &mut self.all_reduce {
             all_reduce(numbers).map_err(|status| {
                 error!(Callback, "the allreduce callback returned {status}; it must return 0")
             })?;
         }
-        check_faults(numbers, fault).map(|()| numbers[FAULTS])
+        check_faults(&numbers[..n_exact], fault).map(|()| numbers[FAULTS])
     }
 }
 
@@ -168,15 +173,24 @@ impl Peers for Ranks {
     }
 
     fn add_up(&mut self, values: &mut [f64]) -> Result<()> {
-        let mut sum = ExactSum::default();
-        self.reduce(&mut |message| {
-            for value in values.iter_mut() {
-                sum.clear();
-                sum.add(*value);
-                message.sum(&mut sum);
-                *value = sum.value();
-            }
-        })
+        self.reduce(&mut |message| message.values(values))
+    }
+
+    fn add_up_with(&mut self, values: &mut [f64], more: Share<'_>) -> Result<&[f64]> {
+        if self.is_alone() && more.len == 0 {
+            return self.reduce(&mut |_| ()).map(|()| &[][..]);
+        }
+        self.exchange(&mut |message| message.values(values), 0..DIGITS, |_, numbers| {
+            let start = numbers.len();
+            numbers.resize(start + more.len, 0.0);
+            numbers[start + more.start..][..more.own.len()].copy_from_slice(more.own);
+        })?;
+        Message::Unpacking { numbers: &self.numbers[HEADER..], digits: 0..DIGITS }.values(values);
+        Ok(&self.numbers[self.numbers.len() - more.len..])
+    }
+
+    fn has_transport(&self) -> bool {
+        self.transport.is_some()
     }
 
     fn send_and_receive(&mut self, messages: Messages<'_>) -> Option<i32> {
@@ -208,7 +222,8 @@ fn check_faults(sums: &[f64], own_fault: Option<Error>) -> Result<()> {
          it must add the ranks' values in place"
     );
     let first = ErrorKind::ALL.into_iter().zip(faults).find(|&(_, &count)| count != 0.0);
-    match (first, own_fault) {
+    let has_other_cause = first.is_some_and(|(kind, _)| kind != ErrorKind::Garbled);
+    match (first, own_fault.filter(|it| it.kind != ErrorKind::Garbled || !has_other_cause)) {
         (None, None) => Ok(()),
         (None, Some(fault)) => Err(fault),
         (Some((kind, _)), Some(fault)) => Err(Error { kind, ..fault }),

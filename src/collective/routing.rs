@@ -143,7 +143,7 @@ fn split<const N: usize>(
 pub fn index_below(number: f64, end: usize) -> Result<usize> {
     ensure!(
         number.fract() == 0.0 && (0.0..end as f64).contains(&number),
-        Callback,
+        Garbled,
         "the transport callback delivered {number}, which no rank sent"
     );
     Ok(number as usize)

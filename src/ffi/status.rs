@@ -76,7 +76,7 @@ fn code_of(kind: ErrorKind) -> c_int {
         ErrorKind::InvalidData => BPLIM_ERROR_INVALID_DATA,
         ErrorKind::Infeasible => BPLIM_ERROR_INFEASIBLE,
         ErrorKind::AverageOutOfBounds => BPLIM_ERROR_AVERAGE_OUT_OF_BOUNDS,
-        ErrorKind::Callback => BPLIM_ERROR_CALLBACK,
+        ErrorKind::Callback | ErrorKind::Garbled => BPLIM_ERROR_CALLBACK,
         ErrorKind::OutOfMemory => BPLIM_ERROR_OUT_OF_MEMORY,
         ErrorKind::NotConverged => BPLIM_ERROR_NOT_CONVERGED,
         ErrorKind::File => BPLIM_ERROR_FILE,

@@ -4,7 +4,7 @@
 //! [`neighbors`] takes F from one exchange, and [`least_flux`] makes ΣF²/κ least. Either may leave
 //! some cells out of bounds, for the caller's finish.
 //!
-//! A call is [`Transfer::prepare`], which is local and does all the allocating, then
+//! A call is [`Transfer::prepare`], which is local, then
 //! [`Transfer::join`] if a rank has described a new [`partition`], then [`Transfer::run`] if any rank has a bad cell, then [`Transfer::commit`] if all went well. What
 //! the host can read is *kept* apart from what a call works on, and only the commit changes it.
 
@@ -21,7 +21,7 @@ mod partition;
 mod problem;
 mod transfer;
 
-pub use least_flux::StateProblem;
+pub use least_flux::{Simplex, StateProblem};
 pub use list::{Faces, MAX_CELLS};
 pub use mesh::Mesh;
 pub use network::{FillGhosts, Halo};

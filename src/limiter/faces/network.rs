@@ -6,7 +6,7 @@
 use super::graph::Graph;
 use super::partition::NeighborRanks;
 use super::problem::overflow;
-use crate::collective::Peers;
+use crate::collective::{Peers, Share};
 use crate::error::{Error, Result, error};
 
 /// Takes the values of `n_cells` own cells followed by room for the ghosts', and `n_cells`. Only
@@ -24,11 +24,26 @@ pub enum Ghosts<'a> {
     Joined(&'a mut NeighborRanks),
 }
 
+/// A cell or a ghost, and the row of some array whose numbers travel in its place.
+#[derive(Clone, Copy)]
+pub(super) struct Port {
+    pub cell: u32,
+    pub row: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Ports {
+    pub sent: Vec<Port>,
+    pub received: Vec<Port>,
+}
+
 pub(super) struct Network<'a> {
     peers: &'a mut dyn Peers,
     halo: Option<Ghosts<'a>>,
-    /// A value for each cell and ghost if there is a halo, and otherwise empty.
+    /// If there is a halo, room for all that it carries at once for each cell and ghost.
     message: &'a mut [f64],
+    n_cells: usize,
+    n_all: usize,
 }
 
 impl<'a> Network<'a> {
@@ -38,8 +53,11 @@ impl<'a> Network<'a> {
         message: &'a mut [f64],
         graph: &Graph,
     ) -> Self {
-        let message = &mut message[..if halo.is_some() { graph.n_all() } else { 0 }];
-        Self { peers, halo, message }
+        Self { peers, halo, message, n_cells: graph.n_cells, n_all: graph.n_all() }
+    }
+
+    pub fn peers(&mut self) -> &mut dyn Peers {
+        self.peers
     }
 
     pub fn has_halo(&self) -> bool {
@@ -73,6 +91,20 @@ impl<'a> Network<'a> {
         finite(sums)
     }
 
+    /// The same reduction also adds up `more`, but not exactly, so it must steer no rank.
+    pub fn sum_with<const N: usize>(
+        &mut self,
+        mut work: impl FnMut() -> [f64; N],
+        more: &mut [f64],
+    ) -> Result<[f64; N]> {
+        let mut sums = [0.0; N];
+        self.attempt(|_| finite(work()).map(|own| sums = own));
+        let all =
+            self.peers.add_up_with(&mut sums, Share { own: more, start: 0, len: more.len() })?;
+        more.copy_from_slice(all);
+        finite(sums)
+    }
+
     /// If there is a halo, has `write` give the border's values in the message, and gets the
     /// ghosts'.
     pub fn share(&mut self, graph: &Graph, mut write: impl FnMut(&mut [f64])) {
@@ -81,54 +113,97 @@ impl<'a> Network<'a> {
             write(self.message);
             Ok(())
         });
-        match halo {
-            Ghosts::Host(halo) => fill_ghosts(halo, self.peers, graph, self.message),
-            Ghosts::Joined(neighbors) => neighbors.fill_ghosts(self.message, 1, self.peers),
+        let (message, linked) = (&mut self.message[..self.n_all], graph.linked_ghosts.iter());
+        halo.fill(message, 1, self.n_cells, linked.copied(), self.peers);
+    }
+
+    /// Fills in the ghosts of an array with `width` numbers for each cell and ghost.
+    pub fn share_array(&mut self, graph: &Graph, values: &mut [f64], width: usize) {
+        let ghosts = graph.linked_ghosts.iter().copied();
+        match &mut self.halo {
+            Some(halo) if halo.width_at_once(width) == width => {
+                halo.fill(values, width, self.n_cells, ghosts, self.peers)
+            }
+            _ => {
+                let port = |cell: u32| Port { cell, row: cell };
+                self.carry(graph.border.iter().copied().map(port), ghosts.map(port), values, width)
+            }
         }
     }
 
-    /// Fills in the ghosts of an array with `width` numbers for each cell and ghost. The host's
-    /// halo carries one number for each cell, so there this takes `width` exchanges.
-    pub fn share_array(&mut self, graph: &Graph, values: &mut [f64], width: usize) {
-        match &mut self.halo {
-            None => return,
-            Some(Ghosts::Joined(neighbors)) => {
-                return neighbors.fill_ghosts(values, width, self.peers);
-            }
-            Some(Ghosts::Host(halo)) if width == 1 => {
-                return fill_ghosts(halo, self.peers, graph, values);
-            }
-            Some(Ghosts::Host(_)) => {}
-        }
-        for k in 0..width {
-            self.share(graph, |message| {
-                let border = graph.border.iter().map(|&cell| cell as usize);
-                border.for_each(|cell| message[cell] = values[cell * width + k]);
+    /// The same for an array whose rows are not the cells.
+    pub fn share_rows(&mut self, ports: &Ports, values: &mut [f64], width: usize) {
+        self.carry(ports.sent.iter().copied(), ports.received.iter().copied(), values, width)
+    }
+
+    fn carry(
+        &mut self,
+        sent: impl Iterator<Item = Port> + Clone,
+        received: impl Iterator<Item = Port> + Clone,
+        values: &mut [f64],
+        width: usize,
+    ) {
+        let Some(halo) = &mut self.halo else { return };
+        let at_once = halo.width_at_once(width);
+        let message = &mut self.message[..self.n_all * at_once];
+        for first in (0..width).step_by(at_once) {
+            let places = |Port { cell, row }: Port, k: usize| {
+                (cell as usize * at_once + k, row as usize * width + first + k)
+            };
+            self.peers.attempt(&mut || {
+                for k in 0..at_once {
+                    let places = sent.clone().map(|port| places(port, k));
+                    places.for_each(|(to, from)| message[to] = values[from]);
+                }
+                Ok(())
             });
-            self.work(|message| {
-                let ghosts = graph.linked_ghosts.iter().map(|&ghost| ghost as usize);
-                ghosts.for_each(|ghost| values[ghost * width + k] = message[ghost]);
+            let ghosts = received.clone().map(|port| port.cell);
+            halo.fill(message, at_once, self.n_cells, ghosts, self.peers);
+            self.peers.attempt(&mut || {
+                for k in 0..at_once {
+                    let places = received.clone().map(|port| places(port, k));
+                    places.for_each(|(from, to)| values[to] = message[from]);
+                }
+                Ok(())
             });
         }
+    }
+}
+
+impl Ghosts<'_> {
+    /// The host's halo carries one number for each cell.
+    pub fn width_at_once(&self, width: usize) -> usize {
+        if matches!(self, Self::Host(_)) { 1 } else { width }
+    }
+
+    /// `needed` are the ghosts that will be read.
+    fn fill(
+        &mut self,
+        values: &mut [f64],
+        width: usize,
+        n_cells: usize,
+        needed: impl Iterator<Item = u32> + Clone,
+        peers: &mut dyn Peers,
+    ) {
+        let halo = match self {
+            Self::Joined(neighbors) => return neighbors.fill_ghosts(values, width, peers),
+            Self::Host(halo) => halo,
+        };
+        // This exposes a callback that forgets a ghost.
+        values[n_cells..].fill(f64::NAN);
+        let status = (halo.fill)(values, n_cells);
+        peers.attempt(&mut || {
+            status.map_err(|status| {
+                error!(Callback, "the halo callback returned {status}; it must return 0")
+            })?;
+            let unfilled = needed.clone().find(|&ghost| !values[ghost as usize].is_finite());
+            unfilled.map_or(Ok(()), |ghost| Err(not_copied(values, ghost as usize, n_cells)))
+        });
     }
 }
 
 pub(super) fn finite<const N: usize>(values: [f64; N]) -> Result<[f64; N]> {
     if values.iter().all(|value| value.is_finite()) { Ok(values) } else { Err(overflow()) }
-}
-
-fn fill_ghosts(halo: &mut Halo, peers: &mut dyn Peers, graph: &Graph, values: &mut [f64]) {
-    // This exposes a callback that forgets a ghost.
-    values[graph.n_cells..].fill(f64::NAN);
-    let status = (halo.fill)(values, graph.n_cells);
-    peers.attempt(&mut || {
-        status.map_err(|status| {
-            error!(Callback, "the halo callback returned {status}; it must return 0")
-        })?;
-        let mut ghosts = graph.linked_ghosts.iter().map(|&ghost| ghost as usize);
-        let unfilled = ghosts.find(|&ghost| !values[ghost].is_finite());
-        unfilled.map_or(Ok(()), |ghost| Err(not_copied(values, ghost, graph.n_cells)))
-    });
 }
 
 pub(super) fn not_copied(values: &[f64], ghost: usize, n_cells: usize) -> Error {

@@ -3,7 +3,7 @@
 use super::connect::{Connection, Shape};
 use super::halo_check::check_halo;
 use super::kept::Kept;
-use super::least_flux::{LeastFlux, StateProblem, Stopping, Verdict};
+use super::least_flux::{self, LeastFlux, StateProblem, Stopping, Verdict};
 use super::list::{Faces, no_faces};
 use super::mesh::Mesh;
 use super::neighbors::{Exchange, Lookup};
@@ -59,6 +59,7 @@ impl Transfer {
 
     pub fn set_halo(&mut self, halo: Option<Halo>) {
         self.mesh.set_halo(halo);
+        self.connection.shape = None;
     }
 
     /// The labels are read again only after this.
@@ -128,7 +129,7 @@ impl Transfer {
         self.warm_start
     }
 
-    /// Checks the counts, and reserves all the memory that [`Self::run`] can need.
+    /// Checks the counts, and reserves the memory whose size they give.
     pub fn prepare(
         &mut self,
         kind: Kind,
@@ -174,11 +175,12 @@ impl Transfer {
     /// Returns the shape with its ghosts.
     fn reserve(&mut self, kind: Kind, shape: Shape) -> Result<Shape> {
         let (Shape { n_cells, width, .. }, (faces, mut ghosts)) = (shape, self.mesh.lend()?);
+        let widest = least_flux::widest(width);
         let n_ghosts = match &mut ghosts {
             None => 0,
             Some(Ghosts::Host(halo)) => halo.n_ghosts,
             Some(Ghosts::Joined(neighbors)) => {
-                neighbors.reserve(width).map(|()| neighbors.n_ghosts())?
+                neighbors.reserve(widest).map(|()| neighbors.n_ghosts())?
             }
         };
         faces.check_counts(n_cells, n_ghosts)?;
@@ -188,8 +190,8 @@ impl Transfer {
             reserve(&mut self.connection.labels, n_all, "the labels")?;
             reserve(&mut self.kept.labels, n_all, "the labels")?;
         }
-        if ghosts.is_some() {
-            grow(&mut self.message, n_all, 0.0, "the halo")?;
+        if let Some(ghosts) = ghosts {
+            grow(&mut self.message, n_all * ghosts.width_at_once(widest), 0.0, "the halo")?;
         }
         match kind {
             Kind::Neighbors => {
@@ -264,6 +266,7 @@ impl Transfer {
             self.least_flux.graph_changed();
         }
         if must_check {
+            self.least_flux.graph_changed();
             check_halo(faces, &self.connection.graph, network)?;
         }
         Ok(shape)

@@ -66,13 +66,13 @@ impl MovedAverages {
     ) -> Result<()> {
         let labels = regions.map(Regions::labels);
         let is_bad = |label: i32| usize::try_from(label).is_ok_and(|at| reports[at].bad_cells > 0);
+        let takes_part = |cell: usize| labels.is_some_and(|labels| is_bad(labels[cell]));
         let problem = StateProblem {
             averages: &mut self.averages[..self.n_cells * set.n_unknowns()],
             weights: &self.weights,
             labels,
-            takes_part: &|cell| labels.is_none_or(|labels| is_bad(labels[cell])),
-            excess: &|state, excess| set.excess(state, excess),
-            overhang: &|state, direction| set.overhang(state, direction),
+            takes_part: labels.map(|_| &takes_part as _),
+            simplex: set.simplex().expect("least flux is refused for other sets"),
         };
         let verdict = transfer.run_on_states(problem, ranks)?;
         (report.sweeps, report.finish_share) =

@@ -10,6 +10,7 @@ use super::solution::Solution;
 use super::sums::{SumCount, Wanted};
 use crate::error::Result;
 use crate::limiter::element::Element;
+use crate::limiter::faces::Simplex;
 use crate::limiter::layout::memory::MAX_STATE;
 use crate::limiter::passes::job::Averages;
 use crate::limiter::precision::Precision;
@@ -174,15 +175,9 @@ pub trait Set: Batched<Self::Projection> + Sized + Sync {
         cells: &mut EightCells,
     );
 
-    /// For least flux: sets `excess` to a state less its nearest in the set, and returns whether that
-    /// is more than round-off. A set that does not offer this is refused before.
-    fn excess(&self, _state: &[f64], _excess: &mut [f64]) -> bool {
-        false
-    }
-
-    /// For its warm start: p·(u − x), for the x of the set that lies farthest in the direction p.
-    fn overhang(&self, _state: &[f64], _direction: &[f64]) -> f64 {
-        0.0
+    /// For least flux. A set that is none is refused before.
+    fn simplex(&self) -> Option<Simplex<'_>> {
+        None
     }
 
     /// For Step II alone: sets `cells.new` to the given states, brought into the set if they are

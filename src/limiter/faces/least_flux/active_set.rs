@@ -1,19 +1,16 @@
 //! A step of the active-set method: solve the [`System`] roughly, and go as far along δ as lowers
 //! the energy.
 //!
-//! Some cells of p + tδ have the wrong sign. The step either stops those at zero, which suits a
-//! large capacity, or lets them *cross*, which suits a small one. It takes whichever lowers the
+//! Some potentials of q + tδ have the wrong sign. The step either stops those at zero, which suits
+//! a large capacity, or lets them *cross*, which suits a small one. It takes whichever lowers the
 //! energy more, and shortens t if neither does well.
 
-use super::conjugate_gradients::ConjugateGradients;
-use super::matrix::dot;
-use super::system::{Active, System};
+use super::conditions::Conditions;
+use super::conjugate_gradients::{ConjugateGradients, Limits};
+use super::multigrid::{Multigrid, Unknown};
+use super::system::System;
 use crate::error::Result;
-use crate::limiter::faces::graph::Graph;
 use crate::limiter::faces::network::Network;
-use crate::limiter::faces::problem::Inputs;
-
-const MAX_ITERATIONS: u64 = 60;
 
 /// The line search shortens t by this factor. It may do so often enough to tame the huge δ of a
 /// matrix that only its regularisation keeps from being singular.
@@ -34,7 +31,7 @@ const MAX_RISE: f64 = 1e290;
 const FULL_CAUTION: f64 = 2.0;
 const FADING: f64 = 0.1;
 
-/// How the energy changes on the way to p + tδ.
+/// How the energy changes on the way to q + tδ.
 struct EnergyChange {
     /// Its downward slope and its curvature, with signs kept.
     slope: f64,
@@ -45,56 +42,43 @@ struct EnergyChange {
 
 #[derive(Default)]
 pub struct ActiveSetStep {
-    system: System,
-    solver: ConjugateGradients,
+    pub system: System,
+    pub solver: ConjugateGradients,
     caution: f64,
 }
 
 impl ActiveSetStep {
-    pub fn reserve(&mut self, graph: &Graph) -> Result<()> {
-        self.system.reserve(graph)?;
-        self.solver.reserve(graph)
-    }
-
     pub fn restart(&mut self) {
         self.caution = FULL_CAUTION;
     }
 
-    /// `filled` gives the sign of a cell with p = 0. `residual` is that of the last sweep.
-    pub fn assemble(
-        &mut self,
-        graph: &Graph,
-        inputs: &Inputs,
-        p: &[f64],
-        filled: impl Fn(usize) -> f64,
-        residual: f64,
-    ) {
-        self.system.choose_cells(&p[..graph.n_cells], filled);
-        self.system.assemble(graph, inputs, p, self.caution, residual);
-    }
-
-    /// Finds δ. Returns the number of iterations, from 1 to `budget`.
+    /// Finds δ for the potentials that the system has chosen. Returns the number of iterations.
     pub fn solve(
         &mut self,
-        graph: &Graph,
-        reduction: f64,
-        budget: u64,
+        conditions: Conditions,
+        q: &[f64],
+        limits: Limits,
+        multigrid: &mut Multigrid,
         network: &mut Network,
     ) -> Result<u64> {
-        self.solver.solve(graph, &self.system, reduction, budget.min(MAX_ITERATIONS), network)
+        let Self { system, solver, caution } = self;
+        system.assemble(conditions, q, *caution, &mut solver.d, multigrid, network);
+        network.work(|_| system.right_side(conditions, q, &mut solver.r));
+        solver.solve(conditions, system, multigrid, limits, network)
     }
 
-    /// Updates p, but not its ghosts.
+    /// Updates q, but not its ghosts.
     pub fn search_line(
         &mut self,
-        graph: &Graph,
-        p: &mut [f64],
+        conditions: Conditions,
+        q: &mut [f64],
         network: &mut Network,
     ) -> Result<()> {
+        network.work(|_| self.system.right_side(conditions, q, &mut self.solver.r));
         let mut t = 1.0;
         for _ in 0..MAX_BACKTRACKS {
             let EnergyChange { slope, curvature, crossing_fall } =
-                self.try_length(graph, p, t, network)?;
+                self.try_length(conditions, q, t, network)?;
             // With signs kept the energy is quadratic along the way, so its lowest point is known.
             let lowest = if slope > 0.0 { (slope / curvature).min(1.0) } else { 0.0 };
             let crosses = crossing_fall > lowest * (slope - 0.5 * lowest * curvature);
@@ -104,11 +88,17 @@ impl ActiveSetStep {
             }
             if crosses || lowest > LEAST_USEFUL {
                 network.work(|_| {
-                    for (active, delta) in self.system.active.iter().zip(&self.solver.delta) {
-                        let p = &mut p[active.cell as usize];
-                        let free = *p + t * delta * self.system.unit;
-                        let q = if crosses { free } else { with_sign_kept(active, free) };
-                        *p = if crosses || lowest > WHOLE_WAY { q } else { *p + lowest * (q - *p) };
+                    for unknown in &self.system.active {
+                        let place = unknown.place(conditions.width);
+                        let (q, step) = (&mut q[place], t * self.solver.delta[place]);
+                        let free = *q + step * self.system.unit;
+                        let is_stopped = !crosses && kink(conditions, unknown, free) > 0.0;
+                        let new = if is_stopped { 0.0 } else { free };
+                        *q = if crosses || lowest > WHOLE_WAY {
+                            new
+                        } else {
+                            *q + lowest * (new - *q)
+                        };
                     }
                 });
                 break;
@@ -120,39 +110,43 @@ impl ActiveSetStep {
 
     fn try_length(
         &mut self,
-        graph: &Graph,
-        p: &[f64],
+        conditions: Conditions,
+        q: &[f64],
         t: f64,
         network: &mut Network,
     ) -> Result<EnergyChange> {
-        let ConjugateGradients { delta, residual, direction, a_direction, .. } = &mut self.solver;
-        let (system, unit, mut kinks) = (&self.system, self.system.unit, 0.0);
+        let ConjugateGradients { delta, r, d: way, ad: a_way, .. } = &mut self.solver;
+        let (system, mut kinks) = (&mut self.system, 0.0);
         network.work(|_| {
-            for ((active, delta), direction) in
-                system.active.iter().zip(&*delta).zip(&mut *direction)
-            {
-                let p = p[active.cell as usize];
-                let free = p + t * delta * unit;
-                let kept = with_sign_kept(active, free);
-                *direction = (kept - p) / unit;
-                if kept != free {
-                    kinks += active.capacity * (free.abs() / unit);
-                }
+            for unknown in &system.active {
+                let (place, unit) = (unknown.place(conditions.width), system.unit);
+                let free = q[place] + t * delta[place] * unit;
+                let kink = kink(conditions, unknown, free);
+                way[place] = (if kink > 0.0 { 0.0 } else { free } - q[place]) / unit;
+                kinks += kink / unit * (free.abs() / unit);
             }
         });
-        system.share(graph, direction, network);
-        let [slope, curvature, crossing_fall] = network.sum(|ghosts| {
-            system.multiply(direction, ghosts, a_direction);
-            let slope = dot(delta, &system.r);
-            let curvature = slope - dot(delta, residual);
-            let crossing_fall = t * slope - 0.5 * t * t * curvature - kinks;
-            [dot(direction, &system.r), dot(direction, a_direction), crossing_fall.max(-MAX_RISE)]
+        system.multiply(conditions, way, a_way, network);
+        let [slope, curvature, crossing_fall] = network.sum(|_| {
+            let [mut slope, mut curvature, mut delta_r] = [0.0; 3];
+            for i in system.places(conditions.width) {
+                slope += way[i] * r[i];
+                curvature += way[i] * a_way[i];
+                delta_r += delta[i] * r[i];
+            }
+            // Conjugate gradients leave δ·Aδ = δ·r.
+            [slope, curvature, ((t - 0.5 * t * t) * delta_r - kinks).max(-MAX_RISE)]
         })?;
         Ok(EnergyChange { slope, curvature, crossing_fall })
     }
 }
 
-/// A cell with no capacity may take either sign.
-fn with_sign_kept(active: &Active, p: f64) -> f64 {
-    if f64::from(active.sign) * p < 0.0 && active.capacity > 0.0 { 0.0 } else { p }
+/// The capacity if q has the wrong sign, and otherwise 0. With no capacity either sign is right.
+#[inline]
+fn kink(conditions: Conditions, unknown: &Unknown, q: f64) -> f64 {
+    if f64::from(unknown.sign) * q >= 0.0 {
+        return 0.0;
+    }
+    let allowed = (conditions.allowed)(unknown.row as usize, unknown.component.into());
+    allowed.most - allowed.least
 }

@@ -5,15 +5,15 @@
 //! faces can do is to fill every cell, so the bounds there become [hi, ∞). Mass then moves only to
 //! fill what room there is, and the surplus stays where it was.
 //!
-//! A *piece* is an island as far as one rank's links join it. Ranks have no names for the islands
-//! that they share, and so cannot add up their surpluses. But only the sign matters. Each piece
-//! passes half its surplus to those it touches, again and again, which keeps each island's sum;
-//! once no two that touch differ in sign, all have the sign of that sum.
+//! A *piece* is an island as far as one rank's links join it. The multigrid adds up those that the
+//! ranks share, since each island ends there as one row.
 
 use std::ops::Range;
 
-use crate::error::{Result, reserve};
-use crate::limiter::faces::graph::{Graph, refill};
+use super::acceleration::Acceleration;
+use super::multigrid::IslandSums;
+use crate::error::{Result, grow, push, reserve};
+use crate::limiter::faces::graph::Graph;
 use crate::limiter::faces::network::Network;
 use crate::limiter::faces::problem::{BYTES_AHEAD, Bound, Inputs, first_lanes, sum_of_lanes};
 use crate::simd::*;
@@ -21,12 +21,10 @@ use crate::simd::*;
 /// The piece of a cell with no links.
 const NONE: u32 = u32::MAX;
 
-/// Stands for any larger room, so that what pieces pass on is finite.
-const MAX_ROOM: f64 = 1e305;
+/// Shared surpluses are multiplied by this, so that their sums are finite.
+const SHRINKAGE: f64 = 1e-18;
 
-/// A shared island that is still in doubt after this many rounds, or as many as the cap on sweeps,
-/// counts as feasible.
-const MAX_ROUNDS: u64 = 1000;
+const PURPOSE: &str = "the connected parts";
 
 #[derive(Clone, Copy, Default)]
 struct Piece {
@@ -34,7 +32,8 @@ struct Piece {
     surplus: [f64; 2],
     /// Σw|u − clip(u)|
     violation: f64,
-    n_ghost_links: u32,
+    /// One of its cells that has a link to a ghost.
+    on_border: Option<u32>,
     /// Whether the surplus has the sign of the whole island's.
     is_settled: bool,
 }
@@ -46,27 +45,20 @@ pub struct Islands {
     /// Where each run of consecutive cells of one piece starts, and the end of the last.
     run_starts: Vec<u32>,
     pieces: Vec<Piece>,
-    /// The lower and the upper bounds, or empty if none moved.
+    /// The lower and the upper bounds, if some of several pieces are infeasible.
     moved_bounds: [Vec<f64>; 2],
 }
 
 impl Islands {
-    pub fn reserve(&mut self, graph: &Graph) -> Result<()> {
-        const PURPOSE: &str = "the connected parts";
-        reserve(&mut self.piece_of, graph.n_cells, PURPOSE)?;
-        reserve(&mut self.run_starts, graph.n_cells + 1, PURPOSE)?;
-        reserve(&mut self.pieces, graph.n_cells, PURPOSE)?;
-        self.moved_bounds.iter_mut().try_for_each(|it| reserve(it, graph.n_cells, PURPOSE))
-    }
-
     pub fn graph_changed(&mut self) {
         self.are_found = false;
     }
 
     /// Union–find, in which a cell's parent is never a later cell.
-    fn find(&mut self, graph: &Graph) {
+    fn find(&mut self, graph: &Graph) -> Result<()> {
         let (n_cells, parents) = (graph.n_cells, &mut self.piece_of);
-        refill(parents, n_cells, NONE);
+        parents.clear();
+        grow(parents, n_cells, NONE, PURPOSE)?;
         for cell in 0..n_cells {
             let mut own_root = NONE;
             graph.for_links(cell, |link| {
@@ -84,27 +76,39 @@ impl Islands {
         for cell in 0..n_cells {
             if parents[cell] == cell as u32 {
                 parents[cell] = self.pieces.len() as u32;
-                self.pieces.push(Piece::default());
+                push(&mut self.pieces, Piece::default(), PURPOSE)?;
             } else if parents[cell] != NONE {
                 parents[cell] = parents[parents[cell] as usize];
             }
             if cell == 0 || parents[cell] != parents[cell - 1] {
-                self.run_starts.push(cell as u32);
+                push(&mut self.run_starts, cell as u32, PURPOSE)?;
             }
         }
-        self.run_starts.push(n_cells as u32);
-        for_ghost_links(graph, parents, |piece, _, _| self.pieces[piece].n_ghost_links += 1);
+        push(&mut self.run_starts, n_cells as u32, PURPOSE)?;
+        for &cell in &graph.border {
+            self.pieces[parents[cell as usize] as usize].on_border = Some(cell);
+        }
+        if self.pieces.len() > 1 {
+            self.moved_bounds.iter_mut().try_for_each(|it| reserve(it, n_cells, PURPOSE))?;
+        }
         self.are_found = true;
+        Ok(())
     }
 
     /// Adds up each piece, and sets p to `start`. In a piece with nothing to move, p is zero.
-    pub fn survey(&mut self, graph: &Graph, inputs: &Inputs, start: Option<&[f64]>, p: &mut [f64]) {
+    pub fn survey(
+        &mut self,
+        graph: &Graph,
+        inputs: &Inputs,
+        start: Option<&[f64]>,
+        p: &mut [f64],
+    ) -> Result<()> {
         if !self.are_found {
-            self.find(graph);
+            self.find(graph)?;
         }
         for piece in &mut self.pieces {
-            let n_ghost_links = piece.n_ghost_links;
-            *piece = Piece { n_ghost_links, is_settled: n_ghost_links == 0, ..Piece::default() };
+            let on_border = piece.on_border;
+            *piece = Piece { on_border, is_settled: on_border.is_none(), ..Piece::default() };
         }
         vectorize!(inputs.instruction_set, simd => {
             for (run, piece) in runs(&self.run_starts, &self.piece_of) {
@@ -119,6 +123,7 @@ impl Islands {
                 p[run].fill(0.0);
             }
         }
+        Ok(())
     }
 
     /// This rank's mass beyond the bounds.
@@ -130,78 +135,56 @@ impl Islands {
     pub fn settle_across_ranks(
         &mut self,
         graph: &Graph,
-        max_sweeps: u64,
+        acceleration: &mut Acceleration,
         network: &mut Network,
     ) -> Result<()> {
-        let [n_below, n_above] = network.sum(|_| {
+        let [n_below, n_above, n_unprepared] = network.sum(|_| {
             let shared = || self.pieces.iter().filter(|piece| !piece.is_settled);
             let count = |bound: usize| shared().filter(|it| it.surplus[bound] > 0.0).count() as f64;
-            [count(0), count(1)]
+            [count(0), count(1), acceleration.flags(1)[0]]
         })?;
-        for (bound, count) in [n_below, n_above].into_iter().enumerate() {
-            let (mut n_in_doubt, mut round) = (count, 0);
-            while n_in_doubt > 0.0 {
-                round += 1;
-                let gives_up = round > max_sweeps.min(MAX_ROUNDS);
-                network.share(graph, |shares| self.offer(graph, bound, shares));
-                [n_in_doubt] = network.sum(|shares| [self.take(graph, bound, shares, gives_up)])?;
-            }
+        if n_below + n_above > 0.0 && n_unprepared > 0.0 {
+            acceleration.prepare(graph, 1, network)?;
+        }
+        for bound in (0..2).filter(|&bound| [n_below, n_above][bound] > 0.0) {
+            let mut for_shared = |sums: &mut IslandSums, visit: fn(&mut f64, &mut f64)| {
+                for Piece { surplus, on_border, .. } in &mut self.pieces {
+                    if let Some([sum]) = on_border.map(|cell| sums.at(cell as usize)) {
+                        visit(&mut surplus[bound], sum);
+                    }
+                }
+            };
+            let sums = &mut acceleration.multigrid.island_sums(1);
+            network.work(|_| {
+                for_shared(sums, |own, sum| *sum += SHRINKAGE * own.clamp(f64::MIN, f64::MAX))
+            });
+            sums.add_up(network)?;
+            network.work(|_| for_shared(sums, |own, sum| *own = *sum));
         }
         self.pieces.iter_mut().for_each(|piece| piece.is_settled = true);
         Ok(())
-    }
-
-    fn offer(&mut self, graph: &Graph, bound: usize, shares: &mut [f64]) {
-        for &cell in &graph.border {
-            let piece = &self.pieces[self.piece_of[cell as usize] as usize];
-            shares[cell as usize] = piece.share(bound);
-        }
-    }
-
-    /// Returns how many links join a piece with a surplus to one without.
-    fn take(&mut self, graph: &Graph, bound: usize, shares: &[f64], gives_up: bool) -> f64 {
-        let mut n_in_doubt = 0.0;
-        for piece in self.pieces.iter_mut().filter(|piece| !piece.is_settled) {
-            piece.surplus[bound] = piece.share(bound) * f64::from(piece.n_ghost_links);
-        }
-        for_ghost_links(graph, &self.piece_of, |piece, cell, ghost| {
-            let is_in_doubt = shares[cell] > 0.0 && shares[ghost] <= 0.0;
-            n_in_doubt += f64::from(is_in_doubt);
-            let surplus = &mut self.pieces[piece].surplus[bound];
-            if !gives_up {
-                *surplus += shares[ghost];
-            } else if is_in_doubt {
-                // Surpluses are now only removed, never passed on, so the rounds must end.
-                *surplus = 0.0;
-            }
-        });
-        n_in_doubt
     }
 
     pub fn move_bounds(&mut self, inputs: &Inputs) {
         let [lowers, uppers] = &mut self.moved_bounds;
         lowers.clear();
         uppers.clear();
-        if self.pieces.iter().all(|piece| piece.infeasible_bound().is_none()) {
+        if self.pieces.len() == 1 || self.pieces.iter().all(|it| it.infeasible_bound().is_none()) {
             return;
         }
         for (cell, &piece) in self.piece_of.iter().enumerate() {
-            let (lower, upper) = (inputs.lower.at(cell), inputs.upper.at(cell));
-            let (lower, upper) =
-                match self.pieces.get(piece as usize).and_then(Piece::infeasible_bound) {
-                    None => (lower, upper),
-                    Some(0) => (f64::NEG_INFINITY, lower),
-                    Some(_) => (upper, f64::INFINITY),
-                };
-            lowers.push(lower);
-            uppers.push(upper);
+            let piece = self.pieces.get(piece as usize);
+            let feasible = piece.map_or(*inputs, |piece| piece.with_moved_bounds(*inputs));
+            lowers.push(feasible.lower.at(cell));
+            uppers.push(feasible.upper.at(cell));
         }
     }
 
     pub fn with_moved_bounds<'a>(&'a self, inputs: Inputs<'a>) -> Inputs<'a> {
-        match &self.moved_bounds {
-            [lowers, _] if lowers.is_empty() => inputs,
-            [lowers, uppers] => {
+        match (&self.pieces[..], &self.moved_bounds) {
+            ([only], _) => only.with_moved_bounds(inputs),
+            (_, [lowers, _]) if lowers.is_empty() => inputs,
+            (_, [lowers, uppers]) => {
                 Inputs { lower: Bound::PerCell(lowers), upper: Bound::PerCell(uppers), ..inputs }
             }
         }
@@ -243,9 +226,13 @@ impl Piece {
         self.violation += sum_of_lanes(violation);
     }
 
-    /// What goes through each link to a ghost.
-    fn share(&self, bound: usize) -> f64 {
-        self.surplus[bound].max(-MAX_ROOM) / (2.0 * f64::from(self.n_ghost_links))
+    fn with_moved_bounds<'a>(&self, inputs: Inputs<'a>) -> Inputs<'a> {
+        let (lower, upper) = match self.infeasible_bound() {
+            None => return inputs,
+            Some(0) => (Bound::Constant(f64::NEG_INFINITY), inputs.lower),
+            Some(_) => (inputs.upper, Bound::Constant(f64::INFINITY)),
+        };
+        Inputs { lower, upper, ..inputs }
     }
 
     fn infeasible_bound(&self) -> Option<usize> {
@@ -267,11 +254,4 @@ fn runs(starts: &[u32], piece_of: &[u32]) -> impl Iterator<Item = (Range<usize>,
     starts
         .windows(2)
         .map(|ends| (ends[0] as usize..ends[1] as usize, piece_of[ends[0] as usize] as usize))
-}
-
-/// Visits the piece, the cell and the ghost of each link to a ghost.
-fn for_ghost_links(graph: &Graph, piece_of: &[u32], mut visit: impl FnMut(usize, usize, usize)) {
-    for ghost in graph.linked_ghosts.iter().map(|&ghost| ghost as usize) {
-        graph.for_links(ghost, |link| visit(piece_of[link.other] as usize, link.other, ghost));
-    }
 }

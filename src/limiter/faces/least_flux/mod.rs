@@ -12,21 +12,24 @@
 //!
 //! E has no minimum if a connected set of cells cannot hold its mass, so [`islands`] first gives it
 //! bounds that it can meet. A few [`sweeps`] follow, which are all that a warm start needs. They
-//! move mass only a few cells, so until the residual is small they alternate with [`acceleration`].
+//! move mass only a few cells, so until the residual is small they alternate with [`acceleration`]:
+//! Newton's method, with a [`multigrid`] that crosses the ranks.
 //!
-//! Single [`values`] take all these stages. Whole [`states`] take the sweeps alone.
+//! Single [`values`] and whole [`states`] differ in their sweeps, and share the rest.
 
 mod acceleration;
 mod active_set;
-mod aggregation;
 mod awake;
+mod conditions;
 mod conjugate_gradients;
 mod flood;
 mod grid_rows;
 mod islands;
-mod matrix;
+mod laplacian;
 mod multigrid;
 mod one_cell;
+mod simplex;
+mod state_steps;
 mod states;
 mod strip;
 mod strip_kernels;
@@ -36,12 +39,15 @@ mod values;
 mod verdict;
 
 use acceleration::Acceleration;
+pub use acceleration::widest;
 use awake::Awake;
 use islands::Islands;
-pub use states::StateProblem;
+pub use simplex::Simplex;
+pub use state_steps::StateProblem;
+use state_steps::StateSteps;
 use states::StateSweeper;
 pub use sweeps::Stopping;
-use sweeps::find_potential;
+use sweeps::{Search, find_potential};
 use values::ValueSweeper;
 use verdict::are_worth_applying;
 
@@ -66,24 +72,22 @@ pub struct LeastFlux {
     islands: Islands,
     awake: Awake,
     acceleration: Acceleration,
+    state_steps: StateSteps,
 }
 
 impl LeastFlux {
     /// Each cell has `width` numbers.
     pub fn reserve(&mut self, graph: &Graph, width: usize) -> Result<()> {
         grow(&mut self.potential, graph.n_all() * width, 0.0, "the potential")?;
-        if width == 1 {
-            self.islands.reserve(graph)?;
-            self.awake.reserve(graph)?;
-            if acceleration::has_time(self.stopping) {
-                self.acceleration.reserve(graph)?;
-            }
+        match width {
+            1 => self.awake.reserve(graph),
+            _ => self.state_steps.reserve(graph.n_all() * widest(width)),
         }
-        Ok(())
     }
 
     pub fn graph_changed(&mut self) {
         self.islands.graph_changed();
+        self.acceleration.graph_changed();
     }
 
     /// Finds p, and moves the averages by its fluxes if they are worth it. `start` is `None` for a
@@ -101,21 +105,22 @@ impl LeastFlux {
             ref mut islands,
             ref mut awake,
             ref mut acceleration,
+            ..
         } = *self;
         let (p, inputs) = (&mut potential[..graph.n_all()], problem.inputs());
-        network.work(|_| islands.survey(graph, &inputs, start.filter(|it| !it.is_empty()), p));
+        network.attempt(|_| islands.survey(graph, &inputs, start.filter(|it| !it.is_empty()), p));
         // Where E has no minimum, sweeps alone drift only slowly. But a tolerance is never met
         // there, and a warm start's best multiple grows from call to call.
-        if stopping.tolerance > 0.0 || start.is_some() {
-            islands.settle_across_ranks(graph, stopping.max_sweeps, network)?;
+        if network.has_halo() && (stopping.tolerance > 0.0 || start.is_some()) {
+            islands.settle_across_ranks(graph, acceleration, network)?;
         }
         network.work(|_| islands.move_bounds(&inputs));
         let violation = islands.violation();
         let feasible = &islands.with_moved_bounds(inputs);
 
-        let sweeper = &mut ValueSweeper::new(graph, feasible, awake, acceleration, network);
-        let n_sweeps =
-            find_potential(sweeper, graph, p, start.is_some(), stopping, violation, network)?;
+        let sweeper = &mut ValueSweeper::new(graph, feasible, awake, network);
+        let search = Search { graph, acceleration, stopping, is_warm: start.is_some(), violation };
+        let n_sweeps = find_potential(sweeper, search, p, network)?;
 
         let appraise = || values::appraise(graph, &inputs, Some(awake), p);
         let has_moved_mass = are_worth_applying(appraise, network)?;
@@ -134,18 +139,17 @@ impl LeastFlux {
         start: Option<&[f64]>,
         network: &mut Network,
     ) -> Result<Verdict> {
-        let (p, stopping) = (&mut self.potential[..graph.n_all() * width], self.stopping);
-        let sweeper = &mut StateSweeper { problem, graph, width };
+        let Self { stopping, ref mut potential, ref mut acceleration, ref mut state_steps, .. } =
+            *self;
+        let (p, mut violation) = (&mut potential[..graph.n_all() * width], 0.0);
+        let sweeper = &mut StateSweeper::new(problem, graph, state_steps);
         sweeper.set_start(start.unwrap_or_default(), p);
-        let mut violation = 0.0;
-        if stopping.tolerance > 0.0 {
-            network.work(|_| violation = sweeper.violation());
-        }
+        network.work(|_| violation = sweeper.violation());
 
-        let n_sweeps =
-            find_potential(sweeper, graph, p, start.is_some(), stopping, violation, network)?;
+        let search = Search { graph, acceleration, stopping, is_warm: start.is_some(), violation };
+        let n_sweeps = find_potential(sweeper, search, p, network)?;
 
-        let [before, after] = network.sum(|_| sweeper.violation_before_and_after(p))?;
+        let [before, after] = network.sum(|_| [violation, sweeper.violation_after(p)])?;
         let has_moved_mass = after <= before;
         if has_moved_mass {
             network.work(|_| sweeper.move_averages(p));

@@ -1,185 +1,246 @@
-//! Least flux for states. The potential p is a vector in each cell, and the projection P onto the
-//! allowed states takes the place of clipping. A sweep gives each cell
+//! The passes of least flux over fractions. The potential p is a vector in each cell, and the
+//! projection P onto the allowed states takes the place of clipping. A sweep gives each cell
 //!
 //! ```text
 //! y = u + (Dp − Lp)/w,     p ← w(y − P(y))/D.
 //! ```
 //!
-//! These sweeps are the whole method: there is no multigrid for vectors. With one number in a cell
-//! this is the formula for single values, but theirs rounds differently and needs no division by w.
+//! With one number in a cell this is the formula for single values, but theirs rounds differently
+//! and needs no division by w.
 
+use super::acceleration::{Acceleration, Status};
+use super::laplacian::Cells;
+use super::state_steps::{StateProblem, StateSteps};
 use super::sweeps::{Progress, Sweeper, Sweeps};
 use super::verdict::Appraisal;
 use crate::error::Result;
 use crate::limiter::faces::graph::Graph;
-use crate::limiter::faces::network::finite;
+use crate::limiter::faces::network::{Network, finite};
 use crate::limiter::layout::memory::MAX_STATE;
 
-pub struct StateProblem<'a> {
-    /// `[cell * width + k]`: u on entry, and the moved averages on return.
-    pub averages: &'a mut [f64],
-    pub weights: &'a [f64],
-    pub labels: Option<&'a [i32]>,
-    /// Whether a cell's region needs repair. The others, and the cells left out, are not read.
-    pub takes_part: &'a dyn Fn(usize) -> bool,
-    /// Sets its second argument to y − P(y) of its first, and returns whether that is not zero.
-    pub excess: &'a dyn Fn(&[f64], &mut [f64]) -> bool,
-    /// Takes u and p, and returns p·(u − x) for the allowed x that lies farthest in the direction
-    /// p.
-    pub overhang: &'a dyn Fn(&[f64], &[f64]) -> f64,
-}
-
 pub struct StateSweeper<'a, 'b> {
-    pub problem: StateProblem<'a>,
-    pub graph: &'b Graph,
-    pub width: usize,
+    problem: StateProblem<'a>,
+    graph: &'b Graph,
+    cells: Cells<'b>,
+    steps: &'b mut StateSteps,
+    /// The N of the passes.
+    room: usize,
 }
 
-/// Σκ over a cell's links.
-struct Degree {
-    to_own_cells: f64,
-    to_ghosts: f64,
+/// Calls a pass whose states lie in arrays of N numbers. Up to four fractions fill them, and so stay
+/// in registers.
+macro_rules! with_room {
+    ($sweeper:ident.$pass:ident($($argument:expr),*)) => {
+        match $sweeper.room {
+            2 => $sweeper.$pass::<2>($($argument),*),
+            3 => $sweeper.$pass::<3>($($argument),*),
+            4 => $sweeper.$pass::<4>($($argument),*),
+            _ => $sweeper.$pass::<MAX_STATE>($($argument),*),
+        }
+    };
 }
 
 impl Sweeper for StateSweeper<'_, '_> {
-    /// With no multigrid a cold start takes many sweeps, and a large ω suits a long run.
-    const LATER_SWEEPS: Sweeps = Sweeps { count: 5, relaxation: 1.8 };
     const ROUND_OFF: f64 = 2.0 * f64::EPSILON;
 
     fn width(&self) -> usize {
-        self.width
+        self.problem.n_fractions()
     }
 
-    fn appraise_start(&self, potential: &[f64]) -> Appraisal {
-        let (outflow, mut sums) = (&mut [0.0; MAX_STATE][..self.width], Appraisal::default());
-        for cell in self.cells() {
-            let p = &potential[cell * self.width..][..self.width];
-            if p.iter().any(|&p| p != 0.0) {
-                self.outflow(potential, cell, outflow);
-                sums.curvature += p.iter().zip(&*outflow).map(|(p, flow)| p * flow).sum::<f64>();
-                sums.gain +=
-                    self.problem.weights[cell] * (self.problem.overhang)(self.average(cell), p);
-            }
-        }
-        sums
+    fn appraise_start(&self, p: &[f64]) -> Appraisal {
+        with_room!(self.appraise(p))
     }
 
     fn sweep(&mut self, sweeps: Sweeps, p: &mut [f64]) -> Result<Progress> {
+        let damping = 1.0 / sweeps.relaxation;
         (0..sweeps.count)
-            .try_fold(Progress::default(), |_, _| self.sweep_once(sweeps.relaxation, p))
+            .try_fold(Progress::default(), |_, _| with_room!(self.sweep_once(damping, p)))
+    }
+
+    fn accelerate(
+        &mut self,
+        acceleration: &mut Acceleration,
+        status: Status,
+        p: &mut [f64],
+        network: &mut Network,
+    ) -> Result<u64> {
+        self.steps.step(&mut self.problem, self.graph, acceleration, status, p, network)
     }
 }
 
-impl StateSweeper<'_, '_> {
+impl<'a, 'b> StateSweeper<'a, 'b> {
+    pub fn new(problem: StateProblem<'a>, graph: &'b Graph, steps: &'b mut StateSteps) -> Self {
+        let room = if problem.simplex.has_upper() { MAX_STATE } else { problem.n_fractions() };
+        steps.withheld = 0.0;
+        Self { problem, graph, cells: Cells::of(graph), steps, room }
+    }
+
     /// Sets p to `start` in the cells that take part, and to zero elsewhere.
     pub fn set_start(&self, start: &[f64], p: &mut [f64]) {
-        p.fill(0.0);
-        let pairs = p.chunks_mut(self.width).zip(start.chunks(self.width)).enumerate();
-        let pairs = pairs.filter(|&(cell, _)| (self.problem.takes_part)(cell));
-        pairs.for_each(|(_, (to, from))| to.copy_from_slice(from));
-    }
-
-    fn cells(&self) -> impl Iterator<Item = usize> {
-        (0..self.graph.n_cells).filter(|&cell| (self.problem.takes_part)(cell))
-    }
-
-    fn average(&self, cell: usize) -> &[f64] {
-        &self.problem.averages[cell * self.width..][..self.width]
-    }
-
-    /// w|y − P(y)|
-    fn mass_outside(&self, cell: usize, state: &[f64], beyond: &mut [f64]) -> f64 {
-        match (self.problem.excess)(state, beyond) {
-            true => self.problem.weights[cell] * beyond.iter().map(|it| it.abs()).sum::<f64>(),
-            false => 0.0,
+        p[..start.len()].copy_from_slice(start);
+        p[start.len()..].fill(0.0);
+        if self.problem.takes_part.is_some() {
+            let cells = p.chunks_mut(self.width()).take(self.graph.n_cells).enumerate();
+            cells.filter(|&(cell, _)| !self.problem.has(cell)).for_each(|(_, p)| p.fill(0.0));
         }
     }
 
     /// The mass outside the set.
     pub fn violation(&self) -> f64 {
-        let beyond = &mut [0.0; MAX_STATE][..self.width];
-        self.cells().map(|cell| self.mass_outside(cell, self.average(cell), beyond)).sum()
+        with_room!(self.mass_outside(None))
     }
 
-    /// The violation now, and if the fluxes of p were applied, as two terms for a sum over the
-    /// ranks.
-    pub fn violation_before_and_after(&self, potential: &[f64]) -> [f64; 2] {
-        let [y, beyond] = &mut [[0.0; MAX_STATE]; 2];
-        let (y, beyond, mut sums) = (&mut y[..self.width], &mut beyond[..self.width], [0.0; 2]);
+    /// The same, if the fluxes of p were applied.
+    pub fn violation_after(&self, p: &[f64]) -> f64 {
+        self.steps.withheld + with_room!(self.mass_outside(Some(p)))
+    }
+
+    /// u ← u − Lp/w
+    pub fn move_averages(&mut self, p: &[f64]) {
+        with_room!(self.apply(p))
+    }
+
+    #[inline(always)]
+    fn len<const N: usize>(&self) -> usize {
+        if N < MAX_STATE { N } else { self.width().min(N) }
+    }
+
+    #[inline(always)]
+    fn of_cell<'c, const N: usize>(&self, values: &'c [f64], cell: usize) -> &'c [f64] {
+        &values[cell * self.len::<N>()..][..self.len::<N>()]
+    }
+
+    fn cells(&self) -> impl Iterator<Item = usize> {
+        (0..self.graph.n_cells).filter(|&cell| self.problem.has(cell))
+    }
+
+    /// Sets `excess` to y − P(y).
+    #[inline(always)]
+    fn excess<const N: usize>(&self, y: &[f64; N], excess: &mut [f64; N]) {
+        match self.len::<N>() {
+            n if N == MAX_STATE => self.problem.simplex.excess(&y[..n], &mut excess[..n]),
+            _ => *excess = self.problem.simplex.excess_of_few(y),
+        }
+    }
+
+    /// Sets `outflow` to Lp. Returns Σκ over all links, and over those to ghosts.
+    #[inline(always)]
+    fn outflow<const N: usize>(&self, p: &[f64], cell: usize, outflow: &mut [f64; N]) -> [f64; 2] {
+        let (n, own, [mut degree, mut to_ghosts]) =
+            (self.len::<N>(), self.of_cell::<N>(p, cell), [0.0; 2]);
+        outflow[..n].fill(0.0);
+        self.cells.for_links(
+            cell,
+            #[inline(always)]
+            |other, conductance, is_ghost| {
+                let other = self.of_cell::<N>(p, other);
+                (0..n).for_each(|k| outflow[k] += conductance * (own[k] - other[k]));
+                degree += conductance;
+                if is_ghost {
+                    to_ghosts += conductance;
+                }
+            },
+        );
+        [degree, to_ghosts]
+    }
+
+    fn appraise<const N: usize>(&self, potential: &[f64]) -> Appraisal {
+        let (outflow, mut sums) = (&mut [0.0; N], Appraisal::default());
         for cell in self.cells() {
-            let (given, weight) = (self.average(cell), self.problem.weights[cell]);
-            let before = self.mass_outside(cell, given, beyond);
-            self.outflow(potential, cell, y);
-            let after = if y.iter().all(|&outflow| outflow == 0.0) {
-                before
-            } else if weight > 0.0 {
-                y.iter_mut().zip(given).for_each(|(y, u)| *y = u - *y / weight);
-                self.mass_outside(cell, y, beyond)
-            } else {
-                y.iter().map(|outflow| outflow.abs()).sum()
-            };
-            sums = [sums[0] + before, sums[1] + after];
+            let (p, u) = (
+                self.of_cell::<N>(potential, cell),
+                self.of_cell::<N>(self.problem.averages, cell),
+            );
+            if p.iter().any(|&p| p != 0.0) {
+                self.outflow(potential, cell, outflow);
+                sums.curvature += p.iter().zip(&*outflow).map(|(p, flow)| p * flow).sum::<f64>();
+                sums.gain += self.problem.weights[cell] * self.problem.simplex.overhang(u, p);
+            }
         }
         sums
     }
 
-    fn sweep_once(&self, relaxation: f64, potential: &mut [f64]) -> Result<Progress> {
-        let (n, mut residual, mut size) = (self.width, 0.0, 0.0);
-        let [y, beyond] = &mut [[0.0; MAX_STATE]; 2];
-        let (y, beyond) = (&mut y[..n], &mut beyond[..n]);
+    /// Σ w|y − P(y)|, for y = u − Lp/w.
+    fn mass_outside<const N: usize>(&self, potential: Option<&[f64]>) -> f64 {
+        let (n, [y, beyond], mut sum) = (self.len::<N>(), &mut [[0.0; N]; 2], 0.0);
         for cell in self.cells() {
-            let Degree { to_own_cells, to_ghosts } = self.outflow(potential, cell, y);
-            let diagonal = (to_own_cells + to_ghosts) / relaxation + to_ghosts / 2.0;
-            if diagonal == 0.0 {
-                continue;
+            let (u, weight) =
+                (self.of_cell::<N>(self.problem.averages, cell), self.problem.weights[cell]);
+            match potential {
+                Some(p) => drop(self.outflow(p, cell, y)),
+                None => y[..n].fill(0.0),
             }
-            let (p, weight) = (&mut potential[cell * n..][..n], self.problem.weights[cell]);
-            y.iter_mut().zip(&*p).for_each(|(y, p)| *y = diagonal * p - *y);
             if weight > 0.0 {
-                let (given, inverse) = (&self.problem.averages[cell * n..][..n], 1.0 / weight);
-                y.iter_mut().zip(given).for_each(|(y, u)| *y = u + *y * inverse);
-                if !(self.problem.excess)(y, beyond) {
-                    beyond.fill(0.0);
-                }
+                let inverse = (1.0 / weight).min(f64::MAX);
+                (0..n).for_each(|k| y[k] = u[k] - y[k] * inverse);
+                self.excess(y, beyond);
+                sum += weight * beyond[..n].iter().map(|it| it.abs()).sum::<f64>();
             } else {
-                // A weightless cell passes on all that it gets.
-                beyond.copy_from_slice(y);
-            }
-            let factor = if weight > 0.0 { weight } else { 1.0 } / diagonal;
-            for (p, beyond) in p.iter_mut().zip(&*beyond) {
-                residual += diagonal * (factor * beyond - *p).abs();
-                *p = factor * beyond;
-                size += diagonal * p.abs();
+                sum += y[..n].iter().map(|outflow| outflow.abs()).sum::<f64>();
             }
         }
-        finite([residual, size]).map(|_| Progress { residual, size })
+        sum
     }
 
-    /// Sets `outflow` to Lp.
-    #[inline]
-    fn outflow(&self, potential: &[f64], cell: usize, outflow: &mut [f64]) -> Degree {
-        let of = |cell: usize| &potential[cell * self.width..][..self.width];
-        let mut conductances = [0.0; 2];
-        outflow.fill(0.0);
-        self.graph.for_links(cell, |link| {
-            conductances[usize::from(link.other >= self.graph.n_cells)] += link.conductance;
-            for ((outflow, own), other) in outflow.iter_mut().zip(of(cell)).zip(of(link.other)) {
-                *outflow += link.conductance * (own - other);
-            }
-        });
-        Degree { to_own_cells: conductances[0], to_ghosts: conductances[1] }
+    fn sweep_once<const N: usize>(&self, damping: f64, potential: &mut [f64]) -> Result<Progress> {
+        let (n, n_cells, mut sums) = (self.len::<N>(), self.graph.n_cells, Progress::default());
+        let [y, beyond] = &mut [[0.0; N]; 2];
+        in_order_of_sweep(
+            n_cells,
+            #[inline(always)]
+            |cell| {
+                let [degree, to_ghosts] = self.outflow(potential, cell, y);
+                let diagonal = damping * degree + 0.5 * to_ghosts;
+                if diagonal == 0.0 || !self.problem.has(cell) {
+                    return;
+                }
+                let (p, weight) = (&mut potential[cell * n..][..n], self.problem.weights[cell]);
+                (0..n).for_each(|k| y[k] = diagonal * p[k] - y[k]);
+                if weight > 0.0 {
+                    let (u, inverse) =
+                        (self.of_cell::<N>(self.problem.averages, cell), 1.0 / weight);
+                    (0..n).for_each(|k| y[k] = u[k] + y[k] * inverse);
+                    self.excess(y, beyond);
+                } else {
+                    // A weightless cell passes on all that it gets.
+                    beyond[..n].copy_from_slice(&y[..n]);
+                }
+                let factor = if weight > 0.0 { weight } else { 1.0 } / diagonal;
+                let [mut change, mut size] = [0.0; 2];
+                for k in 0..n {
+                    change += (factor * beyond[k] - p[k]).abs();
+                    p[k] = factor * beyond[k];
+                    size += p[k].abs();
+                }
+                sums.residual += diagonal * change;
+                sums.size += diagonal * size;
+            },
+        );
+        finite([sums.residual, sums.size]).map(|_| sums)
     }
 
-    /// u ← u − Lp/w
-    pub fn move_averages(&mut self, potential: &[f64]) {
-        let (n, outflow) = (self.width, &mut [0.0; MAX_STATE][..self.width]);
-        for cell in (0..self.graph.n_cells).filter(|&cell| (self.problem.takes_part)(cell)) {
+    fn apply<const N: usize>(&mut self, potential: &[f64]) {
+        let (n, outflow) = (self.len::<N>(), &mut [0.0; N]);
+        for cell in 0..self.graph.n_cells {
             let weight = self.problem.weights[cell];
-            if weight > 0.0 {
+            if weight > 0.0 && self.problem.has(cell) {
                 self.outflow(potential, cell, outflow);
-                let averages = self.problem.averages[cell * n..].iter_mut();
-                averages.zip(&*outflow).for_each(|(u, outflow)| *u -= outflow / weight);
+                let u = &mut self.problem.averages[cell * n..][..n];
+                (0..n).for_each(|k| u[k] -= outflow[k] / weight);
             }
+        }
+    }
+}
+
+/// A sweep takes the even cells of so many, and then the odd. So the work on one cell need not wait
+/// for that on the last.
+const RUN: usize = 256;
+
+#[inline(always)]
+fn in_order_of_sweep(n_cells: usize, mut visit: impl FnMut(usize)) {
+    for run in (0..n_cells).step_by(RUN) {
+        for first in [run, run + 1] {
+            (first..n_cells.min(run + RUN)).step_by(2).for_each(&mut visit);
         }
     }
 }

@@ -10,13 +10,17 @@
 //! This lowers the energy for any ω < 2. Ghosts lag by a sweep, and their term in D makes up for
 //! that. The *residual* is Σ D|Δp| over a sweep: the mass by which cells missed their conditions.
 
+use super::acceleration::{Acceleration, Status};
 use super::verdict::{Appraisal, rescale};
 use crate::error::Result;
 use crate::limiter::faces::graph::Graph;
 use crate::limiter::faces::network::Network;
 
 /// This ω carries a warm start furthest.
-pub const FIRST_SWEEPS: Sweeps = Sweeps { count: 5, relaxation: 1.5 };
+const FIRST_SWEEPS: Sweeps = Sweeps { count: 5, relaxation: 1.5 };
+
+/// What a step of the acceleration leaves is local, and plain Gauss–Seidel removes that fastest.
+const SWEEPS_AFTER_STEP: Sweeps = Sweeps { count: 2, relaxation: 1.0 };
 
 #[derive(Clone, Copy)]
 pub struct Sweeps {
@@ -48,19 +52,11 @@ pub struct Progress {
 
 /// What single values and states each do in their own way.
 pub trait Sweeper {
-    /// What comes between two tests of the residual, after the first test.
-    const LATER_SWEEPS: Sweeps;
-
     /// This times [`Progress::size`] is the residual that the rounding of p alone can cause.
     const ROUND_OFF: f64;
 
     /// How many numbers each cell has.
     fn width(&self) -> usize;
-
-    /// How many sweeps come before the first test.
-    fn n_first_sweeps(&self, _stopping: Stopping) -> u64 {
-        FIRST_SWEEPS.count
-    }
 
     /// The relief may be left out.
     fn appraise_start(&self, p: &[f64]) -> Appraisal;
@@ -71,56 +67,64 @@ pub trait Sweeper {
     /// Sweeps this rank's cells, and returns the sums over the last sweep.
     fn sweep(&mut self, sweeps: Sweeps, p: &mut [f64]) -> Result<Progress>;
 
-    /// Improves p by other means, with the work of at most `budget` sweeps. Returns the work that
-    /// it did, or `None` if the run should end here.
+    /// Has the acceleration take a step from p. Returns its number of iterations.
     fn accelerate(
         &mut self,
-        _residual: f64,
-        _goal: f64,
-        _budget: u64,
-        _p: &mut [f64],
-        _network: &mut Network,
-    ) -> Result<Option<u64>> {
-        Ok(Some(0))
-    }
+        acceleration: &mut Acceleration,
+        status: Status,
+        p: &mut [f64],
+        network: &mut Network,
+    ) -> Result<u64>;
 }
 
-/// Lowers the energy from the p that the cells have, and returns the number of sweeps. `violation`
-/// is this rank's mass beyond the bounds. The tolerance is relative to that of all ranks.
+/// One call's search for the potential.
+pub struct Search<'a> {
+    pub graph: &'a Graph,
+    pub acceleration: &'a mut Acceleration,
+    pub stopping: Stopping,
+    pub is_warm: bool,
+    /// This rank's mass beyond the bounds. The tolerance is relative to that of all ranks.
+    pub violation: f64,
+}
+
+/// Lowers the energy from the p that the cells have, and returns the number of sweeps.
 pub fn find_potential<S: Sweeper>(
     sweeper: &mut S,
-    graph: &Graph,
+    Search { graph, acceleration, stopping, is_warm, violation }: Search,
     p: &mut [f64],
-    is_warm: bool,
-    stopping: Stopping,
-    violation: f64,
     network: &mut Network,
 ) -> Result<u64> {
+    let Stopping { tolerance, max_sweeps } = stopping;
     network.share_array(graph, p, sweeper.width());
     if is_warm {
         rescale(p, |p| sweeper.appraise_start(p), network)?;
     }
-    let mut sweeps = Sweeps { count: sweeper.n_first_sweeps(stopping), ..FIRST_SWEEPS };
-    let mut done = 0;
-    while done < stopping.max_sweeps {
-        sweeps.count = sweeps.count.min(stopping.max_sweeps - done);
+    if tolerance == 0.0 || max_sweeps <= FIRST_SWEEPS.count + SWEEPS_AFTER_STEP.count {
+        sweep_and_share(sweeper, graph, Sweeps { count: max_sweeps, ..FIRST_SWEEPS }, p, network);
+        return Ok(max_sweeps);
+    }
+    let (mut sweeps, mut done) = (FIRST_SWEEPS, 0);
+    acceleration.restart();
+    loop {
         let own = sweep_and_share(sweeper, graph, sweeps, p, network);
         done += sweeps.count;
-        if stopping.tolerance > 0.0 {
-            let [residual, size, violation] =
-                network.sum(|_| [own.residual, own.size, violation])?;
-            let goal = (stopping.tolerance * violation).max(S::ROUND_OFF * size);
-            if residual <= goal {
-                break;
-            }
-            match sweeper.accelerate(residual, goal, stopping.max_sweeps - done, p, network)? {
-                Some(work) => done += work,
-                None => break,
-            }
+        let [is_unprepared, is_new, is_restless] = acceleration.flags(sweeper.width());
+        let [residual, size, violation, n_unprepared, n_new, n_restless] = network
+            .sum(|_| [own.residual, own.size, violation, is_unprepared, is_new, is_restless])?;
+        let goal = (tolerance * violation).max(S::ROUND_OFF * size);
+        let budget = (max_sweeps - done).saturating_sub(SWEEPS_AFTER_STEP.count);
+        let goes_on = residual > goal && budget > 0 && !acceleration.has_stalled(residual);
+        // A mesh that has lasted gets its multigrid now, so that no later call allocates.
+        if n_unprepared > 0.0 && (goes_on || n_new == 0.0) {
+            acceleration.prepare(graph, sweeper.width(), network)?;
         }
-        sweeps = S::LATER_SWEEPS;
+        if !goes_on {
+            return Ok(done);
+        }
+        let status = Status { residual, goal, budget, has_restless_flood: n_restless > 0.0 };
+        done += sweeper.accelerate(acceleration, status, p, network)?;
+        sweeps = SWEEPS_AFTER_STEP;
     }
-    Ok(done)
 }
 
 /// Returns this rank's sums over the last sweep, and leaves the ghosts up to date.

@@ -1,10 +1,12 @@
 //! The passes of least flux over single values: by rows on a grid, and otherwise cell by cell.
 
-use super::acceleration::{self, Acceleration, SWEEPS_AFTER_STEP};
+use super::acceleration::{Acceleration, Status};
 use super::awake::Awake;
+use super::conditions::Conditions;
 use super::grid_rows::GridRows;
+use super::laplacian::Cells;
 use super::one_cell::{appraise_cell, move_average, relax_cell};
-use super::sweeps::{FIRST_SWEEPS, Progress, Stopping, Sweeper, Sweeps};
+use super::sweeps::{Progress, Sweeper, Sweeps};
 use super::verdict::Appraisal;
 use crate::error::Result;
 use crate::limiter::faces::graph::Graph;
@@ -15,7 +17,6 @@ pub struct ValueSweeper<'a> {
     graph: &'a Graph,
     inputs: &'a Inputs<'a>,
     awake: &'a mut Awake,
-    acceleration: &'a mut Acceleration,
     rows: Option<GridRows<'a>>,
 }
 
@@ -24,15 +25,13 @@ impl<'a> ValueSweeper<'a> {
         graph: &'a Graph,
         inputs: &'a Inputs,
         awake: &'a mut Awake,
-        acceleration: &'a mut Acceleration,
         network: &mut Network,
     ) -> Self {
         let rows = GridRows::of(graph);
         if rows.is_none() {
             network.work(|_| awake.reset(graph, inputs));
         }
-        acceleration.restart();
-        Self { graph, inputs, awake, acceleration, rows }
+        Self { graph, inputs, awake, rows }
     }
 
     fn sweep_cell_by_cell(&mut self, sweeps: Sweeps, p: &mut [f64]) -> Progress {
@@ -52,15 +51,10 @@ impl<'a> ValueSweeper<'a> {
 }
 
 impl Sweeper for ValueSweeper<'_> {
-    const LATER_SWEEPS: Sweeps = SWEEPS_AFTER_STEP;
     const ROUND_OFF: f64 = 2.0;
 
     fn width(&self) -> usize {
         1
-    }
-
-    fn n_first_sweeps(&self, stopping: Stopping) -> u64 {
-        if acceleration::has_time(stopping) { FIRST_SWEEPS.count } else { stopping.max_sweeps }
     }
 
     fn appraise_start(&self, p: &[f64]) -> Appraisal {
@@ -83,14 +77,20 @@ impl Sweeper for ValueSweeper<'_> {
 
     fn accelerate(
         &mut self,
-        residual: f64,
-        goal: f64,
-        budget: u64,
+        acceleration: &mut Acceleration,
+        status: Status,
         p: &mut [f64],
         network: &mut Network,
-    ) -> Result<Option<u64>> {
-        let Some(aim) = self.acceleration.next_aim(residual, goal, budget) else { return Ok(None) };
-        self.acceleration.step(self.graph, self.inputs, aim, p, network).map(Some)
+    ) -> Result<u64> {
+        let allowed = &|cell, _| self.inputs.allowed(cell);
+        let conditions = Conditions {
+            graph: self.graph,
+            cells: Cells::of(self.graph),
+            width: 1,
+            n_fractions: 0,
+            allowed,
+        };
+        acceleration.step(conditions, status, p, network)
     }
 }
 

@@ -24,6 +24,7 @@ use super::solution::Solution;
 use super::sums::{SumCount, Wanted, add};
 use crate::error::Result;
 use crate::limiter::constraints::fractions::{Density, FractionSettings};
+use crate::limiter::faces::Simplex;
 use crate::simd::*;
 pub use definition::Fractions;
 pub use projection::FractionProjection;
@@ -182,13 +183,8 @@ impl Set for Fractions {
         }
     }
 
-    fn excess(&self, state: &[f64], excess: &mut [f64]) -> bool {
-        self.plain_excess(state, excess)
-    }
-
-    fn overhang(&self, state: &[f64], direction: &[f64]) -> f64 {
-        let farthest = self.farthest_towards(direction);
-        (0..self.n).map(|k| direction[k] * (state[k] - farthest[k])).sum()
+    fn simplex(&self) -> Option<Simplex<'_>> {
+        Some(self.as_simplex())
     }
 
     #[inline(always)]
