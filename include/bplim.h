@@ -58,7 +58,8 @@
  *       A warm start of least flux may write to any region once one has a bad cell.
  * To 4  Memory that grows with the field is refused with an error. Only if none is left even for a
  *       handle or a message does the process abort.
- * To 5  The split into ranks may change the round-off of a continuous field.
+ * To 5  The split into ranks may change the round-off of a continuous field. With a halo and no
+ *       transport, least flux repeats its bits only while the ranks start in the same order.
  * To 6  Each rank must pass a limiter that has its allreduce, and the same number of fields.
  * To 7  A limiter takes 8 more bytes per cell when a proportion first reaches 1 or -1. Least flux is
  *       warm after two calls that had bad cells. Douglas-Rachford with c other than 1/2, which it
@@ -218,7 +219,7 @@ int bplim_limiter_clear_target_mass(bplim_limiter *limiter);
 int bplim_limiter_set_if_infeasible(bplim_limiter *limiter, int action);
 
 /* Chooses how Step I finds its shift: a BPLIM_METHOD constant. Local regions and states always
-   take Newton's method. */
+   take Newton's method. So does the finish of least flux, unless you set a tolerance or parameters. */
 int bplim_limiter_set_method(bplim_limiter *limiter, int method);
 
 /* Makes the limiter work across ranks. Each call that limits is then collective, and returns the

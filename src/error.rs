@@ -17,12 +17,13 @@ pub enum ErrorKind {
     NotConverged,
     File,
     Internal,
-    /// What another rank sent makes no sense. If that rank is at fault, this is only a symptom.
+    /// These last two are only symptoms if another rank has a fault, since that one sends anything.
+    Overflow,
     Garbled,
 }
 
 impl ErrorKind {
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::NullPointer,
         Self::InvalidArgument,
         Self::SizeMismatch,
@@ -35,8 +36,13 @@ impl ErrorKind {
         Self::NotConverged,
         Self::File,
         Self::Internal,
+        Self::Overflow,
         Self::Garbled,
     ];
+
+    pub fn may_be_symptom(self) -> bool {
+        matches!(self, Self::Overflow | Self::Garbled)
+    }
 }
 
 #[derive(Clone, Debug, thiserror::Error)]

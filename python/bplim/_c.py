@@ -378,7 +378,7 @@ def limiter_set_if_infeasible(limiter: Limiter, action: int) -> int:
 
 def limiter_set_method(limiter: Limiter, method: int) -> int:
     """Chooses how Step I finds its shift: a BPLIM_METHOD constant. Local regions and states always
-    take Newton's method.
+    take Newton's method. So does the finish of least flux, unless you set a tolerance or parameters.
     """
     returned = lib.bplim_limiter_set_method(limiter, method)
     if returned < 0:

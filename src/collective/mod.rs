@@ -222,8 +222,9 @@ fn check_faults(sums: &[f64], own_fault: Option<Error>) -> Result<()> {
          it must add the ranks' values in place"
     );
     let first = ErrorKind::ALL.into_iter().zip(faults).find(|&(_, &count)| count != 0.0);
-    let has_other_cause = first.is_some_and(|(kind, _)| kind != ErrorKind::Garbled);
-    match (first, own_fault.filter(|it| it.kind != ErrorKind::Garbled || !has_other_cause)) {
+    let is_symptom =
+        |own: &Error| own.kind.may_be_symptom() && first.is_some_and(|it| it.0 != own.kind);
+    match (first, own_fault.filter(|own| !is_symptom(own))) {
         (None, None) => Ok(()),
         (None, Some(fault)) => Err(fault),
         (Some((kind, _)), Some(fault)) => Err(Error { kind, ..fault }),

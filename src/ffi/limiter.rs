@@ -146,7 +146,7 @@ pub unsafe extern "C" fn bplim_limiter_set_if_infeasible(
 }
 
 /// Chooses how Step I finds its shift: a BPLIM_METHOD constant. Local regions and states always
-/// take Newton's method.
+/// take Newton's method. So does the finish of least flux, unless you set a tolerance or parameters.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bplim_limiter_set_method(
     limiter: *mut bplim_limiter,

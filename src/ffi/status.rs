@@ -73,7 +73,7 @@ fn code_of(kind: ErrorKind) -> c_int {
         ErrorKind::InvalidArgument => BPLIM_ERROR_INVALID_ARGUMENT,
         ErrorKind::SizeMismatch => BPLIM_ERROR_SIZE_MISMATCH,
         ErrorKind::InvalidElement => BPLIM_ERROR_INVALID_ELEMENT,
-        ErrorKind::InvalidData => BPLIM_ERROR_INVALID_DATA,
+        ErrorKind::InvalidData | ErrorKind::Overflow => BPLIM_ERROR_INVALID_DATA,
         ErrorKind::Infeasible => BPLIM_ERROR_INFEASIBLE,
         ErrorKind::AverageOutOfBounds => BPLIM_ERROR_AVERAGE_OUT_OF_BOUNDS,
         ErrorKind::Callback | ErrorKind::Garbled => BPLIM_ERROR_CALLBACK,

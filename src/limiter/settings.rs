@@ -138,6 +138,12 @@ impl Settings {
         }
     }
 
+    /// Least flux leaves a tiny shift, for which Douglas–Rachford would take some twenty reductions.
+    pub(super) fn method_in_use(&self) -> Method {
+        let is_tuned = self.tolerance.is_some() || self.parameters.is_some();
+        if self.repair == Repair::LeastFlux && !is_tuned { Method::Newton } else { self.method }
+    }
+
     /// Adds those that only single values use.
     pub(super) fn add_those_of_values_to(&self, fingerprint: Fingerprint) -> Fingerprint {
         let Parameters { c, lambda } = self.parameters.unwrap_or_default();

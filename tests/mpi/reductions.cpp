@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::size_t n_cells = 1000000;
 // The doubles in the first message and in later ones, and what a further field adds to each.
-constexpr int first_length = 309, later_length = 159, more_first = 285, more_later = 145;
+constexpr int first_length = 310, later_length = 160, more_first = 285, more_later = 145;
 
 void print_messages(const char *field, int method) {
     if (rank != 0) return;

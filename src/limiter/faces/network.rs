@@ -44,6 +44,8 @@ pub(super) struct Network<'a> {
     message: &'a mut [f64],
     n_cells: usize,
     n_all: usize,
+    /// Whether rows must arrive bit for bit, even through a halo that rounds to single precision.
+    pub carries_names: bool,
 }
 
 impl<'a> Network<'a> {
@@ -53,7 +55,14 @@ impl<'a> Network<'a> {
         message: &'a mut [f64],
         graph: &Graph,
     ) -> Self {
-        Self { peers, halo, message, n_cells: graph.n_cells, n_all: graph.n_all() }
+        Self {
+            peers,
+            halo,
+            message,
+            n_cells: graph.n_cells,
+            n_all: graph.n_all(),
+            carries_names: false,
+        }
     }
 
     pub fn peers(&mut self) -> &mut dyn Peers {
@@ -145,15 +154,23 @@ impl<'a> Network<'a> {
     ) {
         let Some(halo) = &mut self.halo else { return };
         let at_once = halo.width_at_once(width);
+        let pieces: &[Piece] = match (self.carries_names, &halo) {
+            (true, Ghosts::Host(_)) => {
+                &[Piece::Bits(0), Piece::Bits(PIECE_BITS), Piece::Bits(2 * PIECE_BITS)]
+            }
+            _ => &[Piece::Whole],
+        };
         let message = &mut self.message[..self.n_all * at_once];
-        for first in (0..width).step_by(at_once) {
+        for (first, &piece) in
+            (0..width).step_by(at_once).flat_map(|first| pieces.iter().map(move |it| (first, it)))
+        {
             let places = |Port { cell, row }: Port, k: usize| {
                 (cell as usize * at_once + k, row as usize * width + first + k)
             };
             self.peers.attempt(&mut || {
                 for k in 0..at_once {
                     let places = sent.clone().map(|port| places(port, k));
-                    places.for_each(|(to, from)| message[to] = values[from]);
+                    places.for_each(|(to, from)| message[to] = piece.of(values[from]));
                 }
                 Ok(())
             });
@@ -162,10 +179,44 @@ impl<'a> Network<'a> {
             self.peers.attempt(&mut || {
                 for k in 0..at_once {
                     let places = received.clone().map(|port| places(port, k));
-                    places.for_each(|(from, to)| values[to] = message[from]);
+                    places.for_each(|(from, to)| piece.put(message[from], &mut values[to]));
                 }
                 Ok(())
             });
+        }
+    }
+}
+
+/// A float holds so many bits exactly.
+const PIECE_BITS: u32 = 22;
+
+/// What one message carries of a number.
+#[derive(Clone, Copy)]
+enum Piece {
+    Whole,
+    /// From this one upwards.
+    Bits(u32),
+}
+
+impl Piece {
+    const MASK: u64 = (1 << PIECE_BITS) - 1;
+
+    #[inline(always)]
+    fn of(self, value: f64) -> f64 {
+        match self {
+            Self::Whole => value,
+            Self::Bits(lowest) => (value.to_bits() >> lowest & Self::MASK) as f64,
+        }
+    }
+
+    #[inline(always)]
+    fn put(self, piece: f64, value: &mut f64) {
+        *value = match self {
+            Self::Whole => piece,
+            Self::Bits(lowest) => {
+                let others = value.to_bits() & !(Self::MASK << lowest);
+                f64::from_bits(others | (piece as u64 & Self::MASK) << lowest)
+            }
         }
     }
 }
@@ -208,7 +259,7 @@ pub(super) fn finite<const N: usize>(values: [f64; N]) -> Result<[f64; N]> {
 
 pub(super) fn not_copied(values: &[f64], ghost: usize, n_cells: usize) -> Error {
     error!(
-        Callback,
+        Garbled,
         "the halo callback left {} in ghost {}; it must copy the owner's value",
         values[ghost],
         ghost - n_cells

@@ -152,7 +152,7 @@ pub(super) fn sum_of_lanes<S: Simd>(lanes: Vector<S>) -> f64 {
 #[cold]
 pub(super) fn overflow() -> Error {
     error!(
-        InvalidData,
+        Overflow,
         "the mass to move through the faces overflows; scale the values, the volumes or the \
          conductances"
     )

@@ -68,19 +68,25 @@ impl Acceleration {
         self.n_calls = 0;
     }
 
-    /// For a count over the ranks: whether this one must be prepared, whether its graph is new in
-    /// this call, and whether its last flood had not come to rest.
-    pub fn flags(&self, width: usize) -> [f64; 3] {
-        [
-            !self.multigrid.is_built(widest(width)),
-            self.n_calls <= 1,
-            self.past_steps.has_restless_flood,
-        ]
-        .map(f64::from)
+    /// For a count over the ranks: whether this one is unprepared, and whether its graph is new in
+    /// this call.
+    pub fn readiness(&self, width: usize) -> [f64; 2] {
+        [!self.multigrid.is_built(widest(width)), self.n_calls <= 1].map(f64::from)
     }
 
-    /// For cells with `width` numbers. All ranks call it together.
-    pub fn prepare(&mut self, graph: &Graph, width: usize, network: &mut Network) -> Result<()> {
+    /// Takes those counts, and all ranks call it together. A mesh that has lasted is prepared for
+    /// even if this call has no need, so that no later one allocates.
+    pub fn prepare(
+        &mut self,
+        graph: &Graph,
+        width: usize,
+        [n_unprepared, n_new]: [f64; 2],
+        is_needed: bool,
+        network: &mut Network,
+    ) -> Result<()> {
+        if n_unprepared == 0.0 || (n_new > 0.0 && !is_needed) {
+            return Ok(());
+        }
         let widest = widest(width);
         let (Self { multigrid, flood, active_set, .. }, len) = (self, graph.n_all() * widest);
         let reserve = || {
@@ -99,6 +105,11 @@ impl Acceleration {
 
     pub fn is_at_first_step(&self) -> bool {
         self.past_steps.aimed_at.is_none()
+    }
+
+    /// On this rank.
+    pub fn has_restless_flood(&self) -> bool {
+        self.past_steps.has_restless_flood
     }
 
     pub fn has_stalled(&mut self, residual: f64) -> bool {

@@ -191,7 +191,8 @@ impl Flood {
             return;
         }
         self.fills[place] = Fill::Full { is_upper: overflow > 0.0, is_known_to_ghosts: false };
-        let share = (overflow / conductance).clamp(f64::MIN, f64::MAX);
+        let share = (overflow / if conductance > 0.0 { conductance } else { 1.0 })
+            .clamp(f64::MIN, f64::MAX);
         (basin.shares[place], basin.masses[place]) = (share, NOWHERE);
         graph.for_links(cell, |link| {
             if link.other >= graph.n_cells {

@@ -138,14 +138,13 @@ impl Islands {
         acceleration: &mut Acceleration,
         network: &mut Network,
     ) -> Result<()> {
-        let [n_below, n_above, n_unprepared] = network.sum(|_| {
+        let [n_below, n_above, readiness @ ..] = network.sum(|_| {
             let shared = || self.pieces.iter().filter(|piece| !piece.is_settled);
             let count = |bound: usize| shared().filter(|it| it.surplus[bound] > 0.0).count() as f64;
-            [count(0), count(1), acceleration.flags(1)[0]]
+            let [is_unprepared, is_new] = acceleration.readiness(1);
+            [count(0), count(1), is_unprepared, is_new]
         })?;
-        if n_below + n_above > 0.0 && n_unprepared > 0.0 {
-            acceleration.prepare(graph, 1, network)?;
-        }
+        acceleration.prepare(graph, 1, readiness, n_below + n_above > 0.0, network)?;
         for bound in (0..2).filter(|&bound| [n_below, n_above][bound] > 0.0) {
             let mut for_shared = |sums: &mut IslandSums, visit: fn(&mut f64, &mut f64)| {
                 for Piece { surplus, on_border, .. } in &mut self.pieces {

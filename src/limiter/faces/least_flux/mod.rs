@@ -107,6 +107,7 @@ impl LeastFlux {
             ref mut acceleration,
             ..
         } = *self;
+        acceleration.restart();
         let (p, inputs) = (&mut potential[..graph.n_all()], problem.inputs());
         network.attempt(|_| islands.survey(graph, &inputs, start.filter(|it| !it.is_empty()), p));
         // Where E has no minimum, sweeps alone drift only slowly. But a tolerance is never met
@@ -141,6 +142,7 @@ impl LeastFlux {
     ) -> Result<Verdict> {
         let Self { stopping, ref mut potential, ref mut acceleration, ref mut state_steps, .. } =
             *self;
+        acceleration.restart();
         let (p, mut violation) = (&mut potential[..graph.n_all() * width], 0.0);
         let sweeper = &mut StateSweeper::new(problem, graph, state_steps);
         sweeper.set_start(start.unwrap_or_default(), p);

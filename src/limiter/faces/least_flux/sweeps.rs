@@ -104,20 +104,17 @@ pub fn find_potential<S: Sweeper>(
         return Ok(max_sweeps);
     }
     let (mut sweeps, mut done) = (FIRST_SWEEPS, 0);
-    acceleration.restart();
     loop {
         let own = sweep_and_share(sweeper, graph, sweeps, p, network);
         done += sweeps.count;
-        let [is_unprepared, is_new, is_restless] = acceleration.flags(sweeper.width());
+        let [is_unprepared, is_new] = acceleration.readiness(sweeper.width());
+        let is_restless = f64::from(acceleration.has_restless_flood());
         let [residual, size, violation, n_unprepared, n_new, n_restless] = network
             .sum(|_| [own.residual, own.size, violation, is_unprepared, is_new, is_restless])?;
         let goal = (tolerance * violation).max(S::ROUND_OFF * size);
         let budget = (max_sweeps - done).saturating_sub(SWEEPS_AFTER_STEP.count);
         let goes_on = residual > goal && budget > 0 && !acceleration.has_stalled(residual);
-        // A mesh that has lasted gets its multigrid now, so that no later call allocates.
-        if n_unprepared > 0.0 && (goes_on || n_new == 0.0) {
-            acceleration.prepare(graph, sweeper.width(), network)?;
-        }
+        acceleration.prepare(graph, sweeper.width(), [n_unprepared, n_new], goes_on, network)?;
         if !goes_on {
             return Ok(done);
         }

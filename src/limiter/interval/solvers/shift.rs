@@ -131,7 +131,7 @@ impl ShiftSolver {
 
     fn start(&mut self, totals: &mut Totals, settings: &mut Settings) -> Result<Option<Request>> {
         self.defect.read_piece(totals);
-        if settings.method == Method::Newton || self.defect.total_volume == 0.0 {
+        if settings.method_in_use() == Method::Newton || self.defect.total_volume == 0.0 {
             return self.newton(Newton::new(self.defect.total_volume), settings);
         }
         let bad_share = (totals[Sum::ClippedVolume].value() / self.defect.total_volume).min(1.0);

@@ -26,7 +26,9 @@ pub fn build(graph: &Graph, network: &mut Network) -> Result<Vec<Level>> {
     let (mut levels, mut names) = (Vec::new(), Vec::new());
     if network.has_halo() {
         let place = number_ranks(network.peers())?;
+        network.carries_names = true;
         level = coarsen_across_ranks(graph, level, place, &mut levels, network)?;
+        network.carries_names = false;
     }
     let own_names = OwnNames::of_rank(0);
     while level.n_own > 0 || levels.is_empty() {
@@ -54,25 +56,17 @@ fn coarsen_across_ranks(
 ) -> Result<Level> {
     let (own_names, mut names) = (OwnNames::of_rank(place.rank), Vec::new());
     let mut border = Border::default();
-    network.share(graph, |message| {
-        message.fill(NO_NAME);
-        graph
-            .border
-            .iter()
-            .for_each(|&cell| message[cell as usize] = own_names.of_row(cell as usize));
+    // A host's conductance may have been rounded to 0 on the other rank, which then sends nothing.
+    network.share(graph, |is_sent| {
+        is_sent.fill(0.0);
+        graph.border.iter().for_each(|&cell| is_sent[cell as usize] = 1.0);
     });
-    network.attempt(|message| {
-        name_own_rows(&level, own_names, &mut names)?;
+    network.attempt(|is_sent| {
         border = Border::of_cells(graph)?;
-        // A host's conductance may have been rounded to 0 on the other rank.
-        border.ports.received.retain(|port| message[port.cell as usize] != NO_NAME);
-        border
-            .ports
-            .received
-            .iter()
-            .for_each(|it| names[it.row as usize] = message[it.cell as usize]);
-        Ok(())
+        border.ports.received.retain(|port| is_sent[port.cell as usize] != 0.0);
+        name_own_rows(&level, own_names, &mut names)
     });
+    network.share_rows(&border.ports, &mut names, 1);
     level.border = Some(border);
     for _ in 0..MOST_LEVELS {
         let aggregates = Aggregation { graph, level: &level, own_names }.run(&names, network);
