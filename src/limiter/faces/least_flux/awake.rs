@@ -3,11 +3,10 @@
 //! A cell is *asleep* while it is within its bounds, and p is zero in it and in its neighbours.
 //! Once woken it stays awake until the end of the call.
 //!
-//! On a grid the marks are those of whole rows.
+//! For single values on a grid the marks are those of whole rows.
 
 use crate::error::{Result, grow};
 use crate::limiter::faces::graph::Graph;
-use crate::limiter::faces::problem::{Inputs, OutflowRange};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Mark {
@@ -26,10 +25,10 @@ impl Awake {
     }
 
     /// Wakes only the bad cells, and the border, whose ghosts may change at any time.
-    pub fn reset(&mut self, graph: &Graph, inputs: &Inputs) {
+    #[inline(always)]
+    pub fn reset(&mut self, graph: &Graph, mut is_bad: impl FnMut(usize) -> bool) {
         for (cell, mark) in self.0[..graph.n_cells].iter_mut().enumerate() {
-            let OutflowRange { least, most } = inputs.allowed(cell);
-            *mark = if least > 0.0 || most < 0.0 { Mark::Awake } else { Mark::Asleep };
+            *mark = if is_bad(cell) { Mark::Awake } else { Mark::Asleep };
         }
         graph.border.iter().for_each(|&cell| self.0[cell as usize] = Mark::Awake);
     }
@@ -57,10 +56,18 @@ impl Awake {
         self.0[cell] != Mark::Asleep
     }
 
+    /// Each cell has `width` numbers.
+    #[inline(always)]
+    pub fn notice_all(&mut self, graph: &Graph, p: &[f64], width: usize) {
+        for (cell, p) in p.chunks_exact(width).take(graph.n_cells).enumerate() {
+            self.notice(graph, cell, p);
+        }
+    }
+
     /// Call this whenever the cell's p may have changed.
     #[inline(always)]
-    pub fn notice(&mut self, graph: &Graph, p: &[f64], cell: usize) {
-        if self.0[cell] != Mark::AllAwake && p[cell] != 0.0 {
+    pub fn notice(&mut self, graph: &Graph, cell: usize, p: &[f64]) {
+        if self.0[cell] != Mark::AllAwake && p.iter().any(|&p| p != 0.0) {
             self.0[cell] = Mark::AllAwake;
             graph.for_links(cell, |link| {
                 if let Some(mark) = self.0.get_mut(link.other) {

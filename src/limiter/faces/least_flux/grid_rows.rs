@@ -110,7 +110,7 @@ impl<'a> GridRows<'a> {
     }
 
     /// Wakes the rows with a bad cell, and those in and around which p is not zero.
-    fn wake_rows(self, inputs: &Inputs, awake: &mut Awake, p: &[f64]) {
+    pub fn wake_rows(self, inputs: &Inputs, awake: &mut Awake, p: &[f64]) {
         awake.reset_rows(self.n_rows());
         vectorize!(inputs.instruction_set, simd => for row in 0..self.n_rows() {
             self.notice(row, awake, p);
@@ -149,7 +149,6 @@ impl<'a> GridRows<'a> {
         awake: &mut Awake,
         p: &mut [f64],
     ) -> Progress {
-        self.wake_rows(inputs, awake, p);
         let halfway = &mut [HalfRelaxed::default(); MAX_GROUPS + 1];
         let (mut last, mut left, damping) =
             (Progress::default(), sweeps.count, 1.0 / sweeps.relaxation);

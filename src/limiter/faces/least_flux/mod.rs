@@ -79,8 +79,9 @@ impl LeastFlux {
     /// Each cell has `width` numbers.
     pub fn reserve(&mut self, graph: &Graph, width: usize) -> Result<()> {
         grow(&mut self.potential, graph.n_all() * width, 0.0, "the potential")?;
+        self.awake.reserve(graph)?;
         match width {
-            1 => self.awake.reserve(graph),
+            1 => Ok(()),
             _ => self.state_steps.reserve(graph.n_all() * widest(width)),
         }
     }
@@ -140,13 +141,19 @@ impl LeastFlux {
         start: Option<&[f64]>,
         network: &mut Network,
     ) -> Result<Verdict> {
-        let Self { stopping, ref mut potential, ref mut acceleration, ref mut state_steps, .. } =
-            *self;
+        let Self {
+            stopping,
+            ref mut potential,
+            ref mut awake,
+            ref mut acceleration,
+            ref mut state_steps,
+            ..
+        } = *self;
         acceleration.restart();
         let (p, mut violation) = (&mut potential[..graph.n_all() * width], 0.0);
-        let sweeper = &mut StateSweeper::new(problem, graph, state_steps);
+        let sweeper = &mut StateSweeper::new(problem, graph, awake, state_steps);
         sweeper.set_start(start.unwrap_or_default(), p);
-        network.work(|_| violation = sweeper.violation());
+        network.work(|_| violation = sweeper.find_bad_cells());
 
         let search = Search { graph, acceleration, stopping, is_warm: start.is_some(), violation };
         let n_sweeps = find_potential(sweeper, search, p, network)?;

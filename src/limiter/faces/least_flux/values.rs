@@ -11,7 +11,7 @@ use super::verdict::Appraisal;
 use crate::error::Result;
 use crate::limiter::faces::graph::Graph;
 use crate::limiter::faces::network::{Network, finite};
-use crate::limiter::faces::problem::{Inputs, Problem, overflow};
+use crate::limiter::faces::problem::{Inputs, OutflowRange, Problem, overflow};
 
 pub struct ValueSweeper<'a> {
     graph: &'a Graph,
@@ -29,7 +29,11 @@ impl<'a> ValueSweeper<'a> {
     ) -> Self {
         let rows = GridRows::of(graph);
         if rows.is_none() {
-            network.work(|_| awake.reset(graph, inputs));
+            let is_bad = |cell: usize| {
+                let OutflowRange { least, most } = inputs.allowed(cell);
+                least > 0.0 || most < 0.0
+            };
+            network.work(|_| awake.reset(graph, is_bad));
         }
         Self { graph, inputs, awake, rows }
     }
@@ -42,7 +46,7 @@ impl<'a> ValueSweeper<'a> {
             for cell in 0..graph.n_cells {
                 if self.awake.has(cell) {
                     relax_cell(graph, self.inputs, damping, p, cell, &mut progress);
-                    self.awake.notice(graph, p, cell);
+                    self.awake.notice(graph, cell, &p[cell..=cell]);
                 }
             }
         }
@@ -62,8 +66,9 @@ impl Sweeper for ValueSweeper<'_> {
     }
 
     fn notice(&mut self, p: &[f64]) {
-        if self.rows.is_none() {
-            (0..self.graph.n_cells).for_each(|cell| self.awake.notice(self.graph, p, cell));
+        match self.rows {
+            Some(rows) => rows.wake_rows(self.inputs, self.awake, p),
+            None => self.awake.notice_all(self.graph, p, 1),
         }
     }
 
