@@ -117,7 +117,7 @@ fn a_warm_start_needs_few_sweeps_and_can_be_restored() {
     let converged = limiter.limited_states(None, &given);
     let (cold_sweeps, potential) = (limiter.sweeps(), limiter.potential(3 * N_CELLS));
     let again = limiter.limited_states(None, &given);
-    assert!(limiter.sweeps() == 5 && cold_sweeps > 20 && distance(&again, &converged) < 1e-5);
+    assert!(limiter.sweeps() == 2 && cold_sweeps > 20 && distance(&again, &converged) < 1e-5);
     let restarted = on_grid(3).warm_start(1).with_potential(&potential);
     assert_eq!(bits(&restarted.limited_states(None, &given)), bits(&again));
 

@@ -19,6 +19,9 @@ use crate::limiter::faces::network::Network;
 /// This ω carries a warm start furthest.
 const FIRST_SWEEPS: Sweeps = Sweeps { count: 5, relaxation: 1.5 };
 
+/// A warm start in a steady run often needs no more of them, so it is tested after these too.
+const EARLY_SWEEPS: Sweeps = Sweeps { count: 2, ..FIRST_SWEEPS };
+
 /// What a step of the acceleration leaves is local, and plain Gauss–Seidel removes that fastest.
 const SWEEPS_AFTER_STEP: Sweeps = Sweeps { count: 2, relaxation: 1.0 };
 
@@ -103,7 +106,7 @@ pub fn find_potential<S: Sweeper>(
         sweep_and_share(sweeper, graph, Sweeps { count: max_sweeps, ..FIRST_SWEEPS }, p, network);
         return Ok(max_sweeps);
     }
-    let (mut sweeps, mut done) = (FIRST_SWEEPS, 0);
+    let (mut sweeps, mut done) = (if is_warm { EARLY_SWEEPS } else { FIRST_SWEEPS }, 0);
     loop {
         let own = sweep_and_share(sweeper, graph, sweeps, p, network);
         done += sweeps.count;
@@ -112,6 +115,10 @@ pub fn find_potential<S: Sweeper>(
         let [residual, size, violation, n_unprepared, n_new, n_restless] = network
             .sum(|_| [own.residual, own.size, violation, is_unprepared, is_new, is_restless])?;
         let goal = (tolerance * violation).max(S::ROUND_OFF * size);
+        if residual > goal && done < FIRST_SWEEPS.count {
+            sweeps.count = FIRST_SWEEPS.count - done;
+            continue;
+        }
         let budget = (max_sweeps - done).saturating_sub(SWEEPS_AFTER_STEP.count);
         let goes_on = residual > goal && budget > 0 && !acceleration.has_stalled(residual);
         acceleration.prepare(graph, sweeper.width(), [n_unprepared, n_new], goes_on, network)?;
