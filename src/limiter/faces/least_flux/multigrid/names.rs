@@ -26,7 +26,8 @@ impl OwnNames {
 
     /// `None` if it is another rank's.
     pub fn row_of(self, name: f64) -> Option<usize> {
-        (0.0..ROWS_PER_RANK).contains(&(name - self.first)).then(|| (name - self.first) as usize)
+        let row = name - self.first;
+        (0.0..ROWS_PER_RANK).contains(&row).then_some(row as usize)
     }
 }
 
