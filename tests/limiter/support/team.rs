@@ -4,17 +4,52 @@
 #![allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
 use std::ffi::{c_int, c_void};
-use std::sync::{Condvar, Mutex};
-use std::time::Duration;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::support::api::*;
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Call {
+    Sum { len: usize },
+    Halo,
+    Transport,
+}
+
+/// What a rank has to do with one peer in a call of the transport.
+struct Letter {
+    peer: usize,
+    sent: Range<usize>,
+    n_received: usize,
+}
+
+/// What one rank brings to a round.
+struct Offer {
+    rank: usize,
+    call: Call,
+    values: Vec<f64>,
+    letters: Vec<Letter>,
+}
+
+impl Offer {
+    fn letter_to(&self, peer: usize) -> Option<&Letter> {
+        self.letters.binary_search_by_key(&peer, |it| it.peer).ok().map(|at| &self.letters[at])
+    }
+}
+
+/// All ranks share one copy of it.
+#[derive(Default)]
+struct Round {
+    /// By rank. There are none if a rank has returned or panicked, so that the round cannot end.
+    offers: OnceLock<Vec<Offer>>,
+    sums: OnceLock<Vec<f64>>,
+}
+
+/// The round that is open.
 #[derive(Default)]
 struct Meeting {
-    round: usize,
-    offered: Vec<(usize, Vec<f64>)>,
-    /// Of the last round, by rank.
-    gathered: Vec<Vec<f64>>,
+    offered: Vec<Offer>,
+    round: Arc<Round>,
 }
 
 pub struct Rank<'a> {
@@ -22,29 +57,38 @@ pub struct Rank<'a> {
     /// The length of each reduction so far.
     pub messages: Vec<usize>,
     pub halo_calls: usize,
+    /// The most values that one call of the transport has sent to one peer.
+    pub longest_letter: usize,
     /// The halo exchange reports a failure in this call, counting from 0.
     pub failing_halo_call: Option<usize>,
     /// The owner of each ghost, and its number there.
     ghosts: Vec<(usize, usize)>,
     n_ranks: usize,
-    meeting: &'a (Mutex<Meeting>, Condvar),
+    meeting: &'a Mutex<Meeting>,
+}
+
+impl Drop for Rank<'_> {
+    fn drop(&mut self) {
+        self.meeting.lock().unwrap().round.offers.get_or_init(Vec::new);
+    }
 }
 
 pub fn on_ranks<R: Send>(n_ranks: usize, work: impl Fn(&mut Rank<'_>) -> R + Sync) -> Vec<R> {
     let (meeting, work) = (&Default::default(), &work);
     std::thread::scope(|scope| {
         let start = |index| {
-            let (messages, ghosts, failing_halo_call) = Default::default();
-            let mut rank = Rank {
-                index,
-                messages,
-                halo_calls: 0,
-                failing_halo_call,
-                ghosts,
-                n_ranks,
-                meeting,
-            };
-            scope.spawn(move || work(&mut rank))
+            scope.spawn(move || {
+                work(&mut Rank {
+                    index,
+                    messages: Vec::new(),
+                    halo_calls: 0,
+                    longest_letter: 0,
+                    failing_halo_call: None,
+                    ghosts: Vec::new(),
+                    n_ranks,
+                    meeting,
+                })
+            })
         };
         let threads: Vec<_> = (0..n_ranks).map(start).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).collect()
@@ -52,29 +96,43 @@ pub fn on_ranks<R: Send>(n_ranks: usize, work: impl Fn(&mut Rank<'_>) -> R + Syn
 }
 
 impl Rank<'_> {
-    fn all_gather(&self, values: &[f64]) -> Vec<Vec<f64>> {
-        let (mut meeting, changed) = (self.meeting.0.lock().unwrap(), &self.meeting.1);
-        let round = meeting.round;
-        meeting.offered.push((self.index, values.to_vec()));
-        if meeting.offered.len() == self.n_ranks {
-            meeting.offered.sort_by_key(|(rank, _)| *rank);
-            meeting.gathered = meeting.offered.drain(..).map(|(_, values)| values).collect();
-            meeting.round += 1;
-            changed.notify_all();
+    fn meet(&self, call: Call, values: &[f64], letters: Vec<Letter>) -> Arc<Round> {
+        let offer = Offer { rank: self.index, call, values: values.to_vec(), letters };
+        let mut meeting = self.meeting.lock().unwrap();
+        meeting.offered.push(offer);
+        let round = meeting.round.clone();
+        let all = (meeting.offered.len() == self.n_ranks).then(|| std::mem::take(&mut *meeting));
+        drop(meeting);
+        if let Some(Meeting { mut offered, .. }) = all {
+            assert!(offered.iter().all(|it| it.call == call), "not all ranks call {call:?}");
+            offered.sort_by_key(|offer| offer.rank);
+            round.offers.get_or_init(|| offered);
         }
-        let patience = Duration::from_secs(120);
-        let (meeting, wait) =
-            changed.wait_timeout_while(meeting, patience, |now| now.round == round).unwrap();
-        assert!(!wait.timed_out(), "rank {} was left waiting", self.index);
-        meeting.gathered.clone()
+        assert!(!round.offers.wait().is_empty(), "rank {} was left waiting", self.index);
+        round
     }
 
     fn sum(&mut self, values: &mut [f64]) {
         self.messages.push(values.len());
-        let all = self.all_gather(values);
-        assert!(all.iter().all(|other| other.len() == values.len()), "the lengths differ");
-        for (i, value) in values.iter_mut().enumerate() {
-            *value = all.iter().map(|other| other[i]).sum();
+        let round = self.meet(Call::Sum { len: values.len() }, values, Vec::new());
+        values.copy_from_slice(round.sums.get_or_init(|| {
+            let mut sums = round.offers.wait()[0].values.clone();
+            for offer in &round.offers.wait()[1..] {
+                sums.iter_mut().zip(&offer.values).for_each(|(sum, value)| *sum += value);
+            }
+            sums
+        }));
+    }
+
+    fn exchange(&mut self, letters: Vec<Letter>, sent: &[f64], mut received: &mut [f64]) {
+        let round = self.meet(Call::Transport, sent, letters);
+        for own in &round.offers.wait()[self.index].letters {
+            let peer = &round.offers.wait()[own.peer];
+            let theirs = peer.letter_to(self.index);
+            assert_eq!(own.sent.len(), theirs.map_or(0, |it| it.n_received));
+            let room = received.split_off_mut(..own.n_received).unwrap();
+            room.copy_from_slice(theirs.map_or(&[], |it| &peer.values[it.sent.clone()]));
+            self.longest_letter = self.longest_letter.max(own.sent.len());
         }
     }
 
@@ -94,9 +152,9 @@ impl Rank<'_> {
             n_peers: c_int,
             peers: *const c_int,
             n_sent: *const i64,
-            mut sent: *const f64,
+            sent: *const f64,
             n_received: *const i64,
-            mut received: *mut f64,
+            received: *mut f64,
             number: *mut c_int,
             rank: *mut c_void,
         ) -> c_int {
@@ -106,22 +164,16 @@ impl Rank<'_> {
                 (from_raw_parts(peers, n), from_raw_parts(n_sent, n), from_raw_parts(n_received, n))
             };
             assert!(peers.is_sorted_by(|a, b| a < b) && !peers.contains(&(rank.index as c_int)));
-            // Each value travels with the rank that it is for.
-            let mut addressed = Vec::new();
-            for (&peer, &len) in peers.iter().zip(n_sent) {
-                let values = unsafe { from_raw_parts(sent, len as usize) };
-                addressed.extend(values.iter().flat_map(|&value| [peer.into(), value]));
-                sent = values.as_ptr_range().end;
+            let (mut letters, mut end) = (Vec::new(), 0);
+            for p in 0..n {
+                let (peer, n_received) = (peers[p] as usize, n_received[p] as usize);
+                letters.push(Letter { peer, sent: end..end + n_sent[p] as usize, n_received });
+                end += n_sent[p] as usize;
             }
-            for (sender, all) in rank.all_gather(&addressed).iter().enumerate() {
-                let ours: Vec<_> =
-                    all.chunks(2).filter(|it| it[0] == rank.index as f64).map(|it| it[1]).collect();
-                let len =
-                    peers.iter().position(|&it| it == sender as c_int).map_or(0, |p| n_received[p]);
-                let room = unsafe { from_raw_parts_mut(received, len as usize) };
-                room.copy_from_slice(&ours);
-                received = room.as_mut_ptr_range().end;
-            }
+            let room = n_received.iter().sum::<i64>() as usize;
+            let (sent, received) =
+                unsafe { (from_raw_parts(sent, end), from_raw_parts_mut(received, room)) };
+            rank.exchange(letters, sent, received);
             unsafe { *number = rank.index as c_int };
             rank.halo_calls += 1;
             7 * c_int::from(rank.failing_halo_call == Some(rank.halo_calls - 1))
@@ -152,9 +204,9 @@ impl Rank<'_> {
             let rank = unsafe { &mut *rank.cast::<Rank<'_>>() };
             let values = unsafe { std::slice::from_raw_parts_mut(values, (own + ghosts) as usize) };
             let (own, ghosts) = values.split_at_mut(own as usize);
-            let all = rank.all_gather(own);
+            let round = rank.meet(Call::Halo, own, Vec::new());
             for (ghost, &(owner, cell)) in ghosts.iter_mut().zip(&rank.ghosts) {
-                *ghost = all[owner][cell];
+                *ghost = round.offers.wait()[owner].values[cell];
             }
             rank.halo_calls += 1;
             7 * c_int::from(rank.failing_halo_call == Some(rank.halo_calls - 1))
