@@ -2,6 +2,8 @@
 
 mod errors;
 mod halo;
+mod many_ranks;
+mod multigrid;
 mod ranks;
 mod repairs;
 mod sides;

@@ -2,6 +2,8 @@
 
 mod errors;
 mod flux;
+mod flux_conditions;
+mod flux_ranks;
 mod hard;
 mod layouts;
 mod margins;

@@ -2,6 +2,8 @@
 //! each other.
 
 pub mod api;
+pub mod cuts;
+pub mod domains;
 pub mod evaluation;
 pub mod exact;
 pub mod fields;
