@@ -12,7 +12,7 @@ find_package(MPI REQUIRED)
 include(../../cmake/Warnings.cmake)
 
 add_executable(ranks main.cpp same_result.cpp failures.cpp reductions.cpp repairs.cpp
-  repair_failures.cpp partitions.cpp faint_blob.cpp states.cpp)
+  repair_failures.cpp partitions.cpp faint_blob.cpp states.cpp multigrid.cpp cahn_hilliard.cpp)
 target_compile_features(ranks PRIVATE cxx_std_17)
 target_link_libraries(ranks PRIVATE bplim::bplim MPI::MPI_CXX)
 
@@ -28,13 +28,16 @@ foreach(target ranks from_c from_fortran bplim_fortran_mpi bplim_fortran_mpi_f08
 endforeach()
 
 function(add_mpi_test program ranks)
-  add_test(NAME ${program}_${ranks} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/launch.sh"
-    "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${program}>)
-  set_tests_properties(${program}_${ranks} PROPERTIES TIMEOUT 240)
+  string(JOIN _ name ${program} ${ARGN} ${ranks})
+  add_test(NAME ${name} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/launch.sh"
+    "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${program}> ${ARGN})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 240)
 endfunction()
 
 foreach(ranks ${RANKS})
   add_mpi_test(ranks ${ranks})
 endforeach()
+# Its many thousand steps would crawl on more ranks than cores.
+add_mpi_test(ranks 2 cahn_hilliard)
 add_mpi_test(from_c 3)
 add_mpi_test(from_fortran 3)

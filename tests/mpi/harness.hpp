@@ -26,6 +26,8 @@ void test_repair_failures();
 void test_partitions();
 void test_faint_blob();
 void test_states();
+void test_multigrid();
+void test_cahn_hilliard();
 
 // A limiter with the bounds [-1, 1].
 class Limiter {

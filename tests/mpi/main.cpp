@@ -25,6 +25,11 @@ int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &n_ranks);
+    if (argc > 1) {
+        EXPECT(argv[1] == std::string("cahn_hilliard"));
+        test_cahn_hilliard();
+        return MPI_Finalize();
+    }
     test_same_result();
     test_failures();
     test_reductions();
@@ -33,5 +38,6 @@ int main(int argc, char **argv) {
     test_partitions();
     test_faint_blob();
     test_states();
+    test_multigrid();
     return MPI_Finalize();
 }

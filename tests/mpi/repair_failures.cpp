@@ -82,6 +82,8 @@ void test_a_halo_that_fails_at_each_exchange(int repair, double tolerance) {
     OK(limit_averages(sound.limiter, sound.values));
     EXPECT(sound.piece.exchanges >= 3);
     for (int exchange = 0; exchange < sound.piece.exchanges; ++exchange) {
+        // As in the first call, the halo is new, so it is checked and gets its multigrid.
+        host.piece.attach_to(host.limiter);
         host.piece.exchanges = 0, host.piece.failing_exchange = is_last_rank() ? exchange : -1;
         host.expect_failure(BPLIM_ERROR_CALLBACK, "the halo callback returned 42");
     }
