@@ -16,7 +16,8 @@ set(CMAKE_CXX_STANDARD 17)
 add_library(fuzz_harness STATIC harness.cpp)
 add_library(fuzz_stepper STATIC checked.cpp stepper.cpp)
 add_executable(fuzz_calls balances.cpp blocks.cpp calls.cpp continuous.cpp elements.cpp fields.cpp
-  limiter.cpp measures.cpp partitions.cpp repairs.cpp state_calls.cpp state_limiter.cpp state_promises.cpp)
+  limiter.cpp measures.cpp partitions.cpp ranks.cpp repairs.cpp state_calls.cpp state_limiter.cpp
+  state_promises.cpp)
 add_executable(fuzz_checkpoint checkpoint.cpp)
 add_executable(fuzz_mask mask.cpp "${root}/c_examples/chns/chip/formats.c"
   "${root}/c_examples/chns/chip/mask.c"
@@ -26,7 +27,8 @@ foreach(target fuzz_harness fuzz_stepper fuzz_calls fuzz_checkpoint fuzz_mask fl
   target_link_libraries(${target} PRIVATE bplim::bplim)
   bplim_enable_warnings(${target})
 endforeach()
-target_link_libraries(fuzz_calls PRIVATE fuzz_stepper fuzz_harness)
+find_package(Threads REQUIRED)
+target_link_libraries(fuzz_calls PRIVATE fuzz_stepper fuzz_harness Threads::Threads)
 target_link_libraries(fuzz_checkpoint PRIVATE fuzz_stepper fuzz_harness)
 target_compile_definitions(fuzz_calls PRIVATE "BPLIM_HEADER=\"${root}/include/bplim.h\"")
 

@@ -3,6 +3,7 @@
 #include "fields.hpp"
 #include "measures.hpp"
 #include "partitions.hpp"
+#include "ranks.hpp"
 #include "state_calls.hpp"
 #include "stepper.hpp"
 
@@ -128,7 +129,10 @@ std::vector<std::string> expected_events() {
                                        "an audit was checked", "a step failed",
                                        "a continuous field changed", "a cell was only clipped",
                                        "a partition's field changed", "a change was checked",
-                                       "a state's change was checked"};
+                                       "a state's change was checked",
+                                       "a multigrid's allreduce was faulty",
+                                       "a multigrid's halo was faulty",
+                                       "a multigrid's transport was faulty"};
     events.insert(events.end(), std::begin(STATE_EVENTS), std::end(STATE_EVENTS));
     const std::string header = read_file(BPLIM_HEADER), lead = "\nint ";
     for (size_t at = 0; (at = header.find(lead + "bplim_", at)) != std::string::npos;)
@@ -140,7 +144,7 @@ std::vector<std::string> expected_events() {
 void run_case(Random &random) {
     const double kind = random.aside().between(0, 1);
     if (kind < 0.2) return call_states(random);
-    if (kind > 0.98) return call_partitions(random);
+    if (kind > 0.98) return call_partitions(random), call_ranks(random);
     if (kind > 0.95) return call_continuous(random);
     if (random.chance(0.85)) return call_limiters(random, kind > 0.83);
     Stepper stepper(random);
