@@ -30,6 +30,8 @@ program repairs
   call limit_through_listed_faces()
   call limit_through_a_halo()
   call audit_and_margin()
+  call read_the_changes()
+  call join_copies_of_a_value()
   call ok(bplim_limiter_destroy(limiter))
 
 contains
@@ -163,6 +165,33 @@ contains
     call ok(bplim_limit_array(limiter, single))
     call ok(bplim_limiter_get_stored_mass_defect(limiter, defect))
     call expect(abs(defect) > 1e-10_dp .and. are_near([defect], single - 0.1_dp), 'the audit')
+  end subroutine
+
+  subroutine read_the_changes()
+    real(dp) :: u(4), changes(4)
+    call start(BPLIM_REPAIR_NEIGHBORS)
+    call ok(bplim_limiter_set_grid(limiter, 1_c_int, [4_i8]))
+    call expect(bplim_limiter_get_changes(limiter, 4_i8, changes) < 0, 'there are no changes yet')
+    call ok(bplim_limiter_set_keep_changes(limiter, 1_c_int))
+    u = peak
+    call ok(bplim_limit_array(limiter, u))
+    call ok(bplim_limiter_get_changes(limiter, 4_i8, changes))
+    call expect(are_near(changes, [-0.25_dp, 0.25_dp, 0.0_dp, 0.0_dp]), 'the changes')
+  end subroutine
+
+  ! Four linear cells form a ring, because the last value is a copy of the first.
+  subroutine join_copies_of_a_value()
+    integer(i8), parameter :: indices(2, 4) = reshape([1, 2, 2, 3, 3, 4, 4, 5], [2, 4])
+    type(c_ptr) :: element
+    real(dp) :: u(5)
+    call start(BPLIM_REPAIR_NEIGHBORS)
+    call ok(bplim_element_create_nodal(1, 1, BPLIM_NODES_LOBATTO, BPLIM_POINTS_ALL, element))
+    call ok(bplim_limiter_set_continuous(limiter, element, 4_i8, indices, 1_c_int, 5_i8))
+    call ok(bplim_limiter_set_global_numbers(limiter, 5_i8, [10_i8, 20_i8, 30_i8, 40_i8, 10_i8]))
+    u = [0.5_dp, 1.25_dp, 0.5_dp, 0.5_dp, 0.5_dp]
+    call ok(bplim_limit_continuous(limiter, 5_i8, u))
+    call expect(are_near(u, [0.625_dp, 1.0_dp, 0.625_dp, 0.5_dp, 0.625_dp]), 'both copies change')
+    call ok(bplim_element_destroy(element))
   end subroutine
 
   logical function are_near(a, b)
