@@ -44,10 +44,5 @@ fn growth_of_sweeps(thickness: fn(usize) -> f64) -> f64 {
 #[test]
 fn sweeps_do_not_double_from_64_to_512_cells_a_side() {
     assert!(growth_of_sweeps(|_| 2.0) < 2.0);
-}
-
-/// They do just double, from 27 to 57, if the interface grows from 2 cells to 16.
-#[test]
-fn sweeps_grow_slowly_as_an_interface_is_resolved() {
-    assert!(growth_of_sweeps(|side| side as f64 / 32.0) < 2.5);
+    assert!(growth_of_sweeps(|side| side as f64 / 32.0) < 2.0);
 }
