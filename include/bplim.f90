@@ -63,8 +63,8 @@
 ! To 7  A limiter takes 8 more bytes per cell when a proportion first reaches 1 or -1. Least flux is
 !       warm after two calls that had bad cells. Douglas-Rachford with c other than 1/2, which it
 !       chooses above 14.6% of bad cells, keeps a list of the cells near a bound. That list grows
-!       when a rank has more of them than ever before. New sides, boxes or global numbers, on any
-!       rank, make a call cold.
+!       when a rank has more of them than ever before. New faces, sides, boxes, labels, global numbers
+!       or callbacks, on any rank, make a call cold.
 !
 ! In Fortran
 !

@@ -189,6 +189,10 @@ impl Peers for Ranks {
         Ok(&self.numbers[self.numbers.len() - more.len..])
     }
 
+    fn make_room_with(&mut self, len: usize) {
+        self.make_room(MOST_WHOLE_SUMS + len.div_ceil(1 + DIGITS));
+    }
+
     fn has_transport(&self) -> bool {
         self.transport.is_some()
     }

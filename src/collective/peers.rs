@@ -23,6 +23,9 @@ pub trait Peers {
     /// host's reduction rounded them.
     fn add_up_with(&mut self, values: &mut [f64], more: Share<'_>) -> Result<&[f64]>;
 
+    /// Afterwards that allocates nothing, with up to `len` more.
+    fn make_room_with(&mut self, len: usize);
+
     fn has_transport(&self) -> bool;
 
     /// All ranks call it together, even those at fault or without peers. Returns this rank's number,

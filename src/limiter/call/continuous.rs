@@ -88,11 +88,18 @@ impl Limiter {
         joined: &mut Joined,
         mut values: HostArray<'_>,
     ) -> Result<Outcome> {
-        field.match_copies(joined, &self.constraints, &mut self.ranks)?;
+        let has_stray_copy = field.match_copies(joined, &self.constraints, &mut self.ranks)?;
         let coefficients = field.coefficients_to_limit(joined.copies.all(), &self.constraints);
         let outcome =
             self.with_mesh_of(joined, |limiter| limiter.limit_coefficients(coefficients))?;
-        if self.report().bad_cells > 0 || self.constraints.has_target() {
+        if self.report().bad_cells > 0 || self.constraints.has_target() || has_stray_copy {
+            joined.results.fill(f64::NAN);
+            // A stray copy needs its owner's value even if that stays as it is.
+            for (i, _) in field.coefficients().filter(|_| has_stray_copy) {
+                if !self.constraints.is_left_out(i) {
+                    joined.results[i] = values.as_slice()[i];
+                }
+            }
             field.find_results(joined, &mut self.ranks)?;
             let pairs = values.as_slice().iter_mut().zip(&joined.results);
             pairs.filter(|(_, new)| !new.is_nan()).for_each(|(value, new)| *value = *new);

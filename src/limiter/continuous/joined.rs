@@ -13,7 +13,7 @@ use crate::limiter::constraints::Constraints;
 use crate::limiter::faces::Mesh as Faces;
 use crate::limiter::volumes::Volumes;
 
-/// A copy may differ from its owner by this share of the field's size, which is far above the
+/// A copy may differ from its owner by this share of the largest of its kind, which is far above the
 /// round-off of converting it, and far below what a wrong number gives.
 const AGREEMENT: f64 = 1e-6;
 
@@ -52,14 +52,15 @@ impl Joined {
     }
 
     /// Gives the copies their owners' coefficients, which should be their own to round-off. It fails
-    /// on all ranks if they are not, or if their labels or bounds differ.
+    /// on all ranks if they are not, or if their labels or bounds differ. Returns whether that hides a
+    /// copy that was beyond its bounds, on any rank.
     pub fn match_copies(
         &mut self,
         coefficients: &mut [f64],
         numbers: &[i64],
         constraints: &Constraints,
         ranks: &mut Ranks,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let coefficients = std::cell::Cell::from_mut(coefficients).as_slice_of_cells();
         let facts = |value: usize| match &constraints.regions {
             _ if constraints.is_left_out(value) => [-1.0, 0.0, 0.0, 0.0],
@@ -70,33 +71,34 @@ impl Joined {
                 coefficients[value].get(),
             ],
         };
-        let mut heard = self.copies.hear(facts, ranks);
+        let (mut heard, mut n_hidden) = (self.copies.hear(facts, ranks), 0);
         ranks.attempt(|| {
-            let mut size = None;
-            let mut agree = |a: f64, b: f64| {
-                let sizes = (0..numbers.len()).flat_map(|value| facts(value).into_iter().skip(1));
-                let largest = || sizes.map(f64::abs).filter(|it| it.is_finite()).fold(0.0, f64::max);
-                a == b || (a - b).abs() <= AGREEMENT * *size.get_or_insert_with(largest)
+            let mut sizes = [None; 4];
+            let mut agree = |fact: usize, a: f64, b: f64| {
+                let all = (0..numbers.len()).map(|value| facts(value)[fact].abs());
+                let largest = || all.filter(|it| it.is_finite()).fold(0.0, f64::max);
+                a == b || (a - b).abs() <= AGREEMENT * *sizes[fact].get_or_insert_with(largest)
             };
             heard.try_for_each(|(copy, [label, lower, upper, coefficient])| {
                 let ([own_label, own_lower, own_upper, own], number) = (facts(copy), numbers[copy]);
                 ensure!(
-                    own_label == label && agree(own_lower, lower) && agree(own_upper, upper),
+                    own_label == label && agree(1, own_lower, lower) && agree(2, own_upper, upper),
                     InvalidArgument,
                     "values[{copy}] has the global number {number}, and so has a value with another \
                      label or other bounds; give all copies of a value the same"
                 );
                 ensure!(
-                    agree(own, coefficient),
+                    agree(3, own, coefficient),
                     InvalidData,
                     "values[{copy}] has the global number {number} and the Bernstein coefficient \
                      {own:?}, but another value with that number has {coefficient:?}; update the \
                      ghosts first, or correct the numbers"
                 );
+                n_hidden += i64::from(own != coefficient && !(own_lower..=own_upper).contains(&own));
                 coefficients[copy].set(coefficient);
                 Ok(())
             })
         });
-        ranks.reduce(&mut |_| ())
+        ranks.reduce(&mut |message| message.count(&mut n_hidden)).map(|()| n_hidden > 0)
     }
 }

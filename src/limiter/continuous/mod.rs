@@ -89,7 +89,7 @@ impl Continuous {
         joined: &mut Joined,
         constraints: &Constraints,
         ranks: &mut Ranks,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let numbers = self.numbers.as_deref().unwrap_or_default();
         joined.match_copies(&mut self.old, numbers, constraints, ranks)
     }
@@ -120,7 +120,6 @@ impl Continuous {
     /// round it differently.
     pub fn find_results(&mut self, joined: &mut Joined, ranks: &mut Ranks) -> Result<()> {
         joined.copies.update(&mut self.new, ranks);
-        joined.results.fill(f64::NAN);
         self.store(&mut joined.results);
         joined.copies.update(&mut joined.results, ranks);
         ranks.reduce(&mut |_| ())

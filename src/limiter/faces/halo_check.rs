@@ -1,5 +1,5 @@
 //! Checks that the host's halo and faces fit together: each open face between two ranks must be
-//! listed by both, between the same two cells, and with the same conductance.
+//! listed by both, between the same two cells, and for least flux with the same conductance.
 //!
 //! The halo is all that can be used, and it only shows a cell's number to that cell's ghosts. So
 //! each cell of the border first shows a random *tag*, which tells its neighbours apart from all
@@ -13,6 +13,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use super::graph::Graph;
 use super::list::Faces;
 use super::network::{Network, not_copied};
+use super::problem::Kind;
 use crate::collective::Fingerprint;
 use crate::error::{Error, Result, error, reserve};
 
@@ -50,6 +51,7 @@ struct Contact {
 struct Check<'a> {
     faces: &'a Faces,
     graph: &'a Graph,
+    kind: Kind,
     salt: Fingerprint,
     /// In the order of their cells.
     contacts: Vec<Contact>,
@@ -58,8 +60,9 @@ struct Check<'a> {
 }
 
 /// All ranks call it together, and it fails on all or on none.
-pub fn check_halo(faces: &Faces, graph: &Graph, network: &mut Network) -> Result<()> {
-    let mut check = Check { faces, graph, salt: salt(), contacts: Vec::new(), shown: Vec::new() };
+pub fn check_halo(faces: &Faces, graph: &Graph, kind: Kind, network: &mut Network) -> Result<()> {
+    let mut check =
+        Check { faces, graph, kind, salt: salt(), contacts: Vec::new(), shown: Vec::new() };
     network.share(graph, |tags| {
         tags.fill(0.0);
         for cell in graph.border.iter().map(|&cell| cell as usize) {
@@ -157,6 +160,9 @@ impl Check<'_> {
             }
             are_one
         });
+        if self.kind == Kind::Neighbors {
+            self.contacts.iter_mut().for_each(|contact| contact.conductance = 1.0);
+        }
         Ok(())
     }
 

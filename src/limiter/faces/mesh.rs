@@ -3,6 +3,7 @@
 use super::list::{Faces, no_faces};
 use super::network::{Ghosts, Halo};
 use super::partition::{Description, Joined};
+use super::problem::Kind;
 use crate::collective::{Fingerprint, Ranks};
 use crate::error::{Result, ensure};
 
@@ -10,7 +11,8 @@ use crate::error::{Result, ensure};
 pub struct Mesh {
     given: Given,
     halo: Option<Halo>,
-    pub halo_is_checked: bool,
+    /// The repair that the halo was checked for. What suits least flux suits both.
+    halo_suits: Option<Kind>,
     /// The number of cells and the revision of the ranks, in the last call.
     halo_is_for: (usize, Option<u64>),
 }
@@ -32,11 +34,11 @@ struct Partition {
 
 impl Mesh {
     pub fn set_faces(&mut self, faces: Faces) {
-        (self.given, self.halo_is_checked) = (Given::Faces(faces), false);
+        (self.given, self.halo_suits) = (Given::Faces(faces), None);
     }
 
     pub fn set_halo(&mut self, halo: Option<Halo>) {
-        (self.halo, self.halo_is_checked) = (halo, false);
+        (self.halo, self.halo_suits) = (halo, None);
     }
 
     pub fn describe(&mut self, description: Description) {
@@ -113,10 +115,18 @@ impl Mesh {
         matches!(&self.given, Given::Partition(it) if it.joined.is_none() || it.joined_for != (n_cells, ranks.revision()))
     }
 
-    pub fn must_check_halo(&mut self, n_cells: usize, ranks: &Ranks) -> bool {
+    pub fn must_check_halo(&mut self, kind: Kind, n_cells: usize, ranks: &Ranks) -> bool {
         let now = (n_cells, ranks.revision());
-        self.halo_is_checked &= std::mem::replace(&mut self.halo_is_for, now) == now;
-        self.halo.is_some() && !self.halo_is_checked
+        if std::mem::replace(&mut self.halo_is_for, now) != now {
+            self.halo_suits = None;
+        }
+        self.halo.is_some() && ![Some(kind), Some(Kind::LeastFlux)].contains(&self.halo_suits)
+    }
+
+    pub fn note_halo_suits(&mut self, kind: Kind) {
+        if self.halo_suits != Some(Kind::LeastFlux) {
+            self.halo_suits = Some(kind);
+        }
     }
 
     pub fn join(&mut self, n_cells: usize, ranks: &mut Ranks) -> Result<()> {

@@ -75,7 +75,8 @@ impl<'a> Network<'a> {
 
     /// `work` may read the last message.
     pub fn attempt(&mut self, mut work: impl FnMut(&[f64]) -> Result<()>) {
-        self.peers.attempt(&mut || work(self.message));
+        let message = self.message.get(..self.n_all).unwrap_or_default();
+        self.peers.attempt(&mut || work(message));
     }
 
     /// The same for work that has no error to return.
@@ -119,7 +120,7 @@ impl<'a> Network<'a> {
     pub fn share(&mut self, graph: &Graph, mut write: impl FnMut(&mut [f64])) {
         let Some(halo) = &mut self.halo else { return };
         self.peers.attempt(&mut || {
-            write(self.message);
+            write(&mut self.message[..self.n_all]);
             Ok(())
         });
         let (message, linked) = (&mut self.message[..self.n_all], graph.linked_ghosts.iter());

@@ -154,9 +154,9 @@ impl Transfer {
 
     /// Before the first reduction, which adds up [`Self::n_unjoined`].
     pub(in crate::limiter) fn ask_to_join(&mut self, ranks: &Ranks) {
-        let must_join = |(_, shape): (Kind, Shape)| {
+        let must_join = |(kind, shape): (Kind, Shape)| {
             self.mesh.must_join(shape.n_cells, ranks)
-                || self.mesh.must_check_halo(shape.n_cells, ranks)
+                || self.mesh.must_check_halo(kind, shape.n_cells, ranks)
         };
         self.n_unjoined = self.prepared.is_some_and(must_join).into();
     }
@@ -267,7 +267,7 @@ impl Transfer {
         }
         if must_check {
             self.least_flux.graph_changed();
-            check_halo(faces, &self.connection.graph, network)?;
+            check_halo(faces, &self.connection.graph, kind, network)?;
         }
         Ok(shape)
     }
@@ -275,7 +275,9 @@ impl Transfer {
     /// Keeps the results of a call that succeeded. `ran` is false if no cell was bad.
     pub fn commit(&mut self, ran: bool) {
         let Some((kind, shape)) = self.prepared.take() else { return };
-        self.mesh.halo_is_checked |= ran;
+        if ran {
+            self.mesh.note_halo_suits(kind);
+        }
         let kept = &mut self.kept;
         kept.moved_by = Some((ran && self.has_moved_mass).then_some(kind));
         (kept.n_cells, kept.width) = (shape.n_cells, shape.width);

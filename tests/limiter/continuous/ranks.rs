@@ -203,6 +203,22 @@ fn some_ranks_may_describe_new_cells_while_another_keeps_its_own() {
 }
 
 #[test]
+fn a_copy_that_alone_is_just_outside_gets_its_owners_value() {
+    let results = on_ranks(2, |rank| {
+        let element = Element::nodal(1, 1, BPLIM_NODES_LOBATTO, BPLIM_POINTS_NODES);
+        let limiter = rank.join_with_transport(Limiter::new(0.0, 1.0));
+        ok(limiter.set_continuous(&element, &[0, 1], None, 2));
+        ok(set_numbers(&limiter, &[7, rank.index as i64]));
+        [0, 1].map(|stray| {
+            let mut values = [if rank.index == stray { -1e-9 } else { 0.0 }, 0.5];
+            ok(limiter.limit_continuous(&mut values));
+            values[0]
+        })
+    });
+    assert_eq!(results, [[0.0; 2]; 2]);
+}
+
+#[test]
 fn a_mistake_on_one_rank_fails_on_all_and_changes_nothing() {
     let case = Case::simplex(2, 2, Spacing::Equal, 4);
     on_ranks(3, |rank| {
@@ -217,6 +233,9 @@ fn a_mistake_on_one_rank_fails_on_all_and_changes_nothing() {
 
         let stale: Vec<_> = given.iter().map(|u| u + 1e-4 * f64::from(errs)).collect();
         refuse(&limiter, &stale, BPLIM_ERROR_INVALID_DATA, "update the ghosts");
+        let limiter = limiter.bounds(0.0, 1e30);
+        refuse(&limiter, &stale, BPLIM_ERROR_INVALID_DATA, "update the ghosts");
+        let limiter = limiter.bounds(0.0, 1.0);
         ok(set_numbers(&limiter, &(0..n as i64).collect::<Vec<_>>()));
         refuse(&limiter, &given, BPLIM_ERROR_INVALID_DATA, "correct the numbers");
         ok(set_numbers(&limiter, &piece.numbers()));

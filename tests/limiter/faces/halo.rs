@@ -102,7 +102,17 @@ fn assert_accepted(
 
 /// Likewise, after a call with the right glue.
 fn assert_named(faces: &[Face], change: impl Fn(&mut Glue) + Sync, culprit: usize, cause: &str) {
-    for repair in [NEIGHBORS, LEAST_FLUX] {
+    assert_named_by(&[NEIGHBORS, LEAST_FLUX], faces, change, culprit, cause)
+}
+
+fn assert_named_by(
+    repairs: &[c_int],
+    faces: &[Face],
+    change: impl Fn(&mut Glue) + Sync,
+    culprit: usize,
+    cause: &str,
+) {
+    for &repair in repairs {
         let messages = on_ranks(4, |rank| {
             let (mut glue, given) = (Glue::of(faces, rank.index), share(&field(), rank.index));
             let mut limiter = glue.limiter(rank, repair).max_sweeps(3);
@@ -164,9 +174,48 @@ fn unequal_conductances_are_named_even_beside_large_ones() {
     (faces[5].conductance, faces[45].conductance) = (2f64.powi(-20), 1e6);
     let unequal = "face 5 (counting from 0) joins cell 5 to ghost cell 45, but the conductance \
                    between the two is 9.5367e-7 here, and 9.727";
-    assert_named(&faces, |glue| glue.faces[5].conductance *= 1.02, 0, unequal);
-    assert_named(&torus(), |glue| glue.faces[5].conductance *= 1.001, 0, "the conductance");
-    assert_named(&torus(), |glue| glue.faces.push(glue.faces[5]), 1, "the same faces");
+    assert_named_by(&[LEAST_FLUX], &faces, |glue| glue.faces[5].conductance *= 1.02, 0, unequal);
+    assert_named_by(
+        &[LEAST_FLUX],
+        &torus(),
+        |glue| glue.faces[5].conductance *= 1.001,
+        0,
+        "the conductance",
+    );
+    assert_named_by(
+        &[LEAST_FLUX],
+        &torus(),
+        |glue| glue.faces.push(glue.faces[5]),
+        1,
+        "the same faces",
+    );
+}
+
+#[test]
+fn neighbors_needs_no_equal_conductances_but_a_later_least_flux_does() {
+    assert_accepted(&torus(), NEIGHBORS, 1e-14, |glue| glue.faces[5].conductance *= 3.0);
+    on_ranks(4, |rank| {
+        let (mut glue, mut values) = (Glue::of(&torus(), rank.index), share(&field(), rank.index));
+        glue.faces[5].conductance *= 1.0 + rank.index as f64;
+        let limiter = glue.limiter(rank, NEIGHBORS);
+        limiter.limited(&values);
+        let status = limiter.repair(LEAST_FLUX).limit_averages(&mut values);
+        assert_eq!(status, BPLIM_ERROR_INVALID_ARGUMENT);
+    });
+}
+
+#[test]
+fn a_rank_may_come_to_have_fewer_cells_and_ghosts() {
+    let results = on_ranks(4, |rank| {
+        let (glue, given) = (Glue::of(&torus(), rank.index), share(&field(), rank.index));
+        let mut larger = Glue::of(&torus(), rank.index);
+        (0..3).for_each(|cell| _ = larger.add_ghost(0, cell));
+        let limiter = larger.limiter(rank, LEAST_FLUX);
+        limiter.limited(&given);
+        rank.set_halo(&limiter, &glue.ghosts);
+        limiter.limited(&given)
+    });
+    assert_near(&results.concat(), &with_faces(new(LEAST_FLUX), &torus()).limited(&field()), 1e-8);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::conditions::Conditions;
 use super::conjugate_gradients::Limits;
 use super::flood::{Basin, Flood};
 use super::multigrid::Multigrid;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::limiter::faces::graph::Graph;
 use crate::limiter::faces::network::Network;
 
@@ -84,6 +84,11 @@ impl Acceleration {
         is_needed: bool,
         network: &mut Network,
     ) -> Result<()> {
+        ensure!(
+            n_unprepared >= self.readiness(width)[0],
+            Callback,
+            "the allreduce callback left a sum that is less than this rank's own term"
+        );
         if n_unprepared == 0.0 || (n_new > 0.0 && !is_needed) {
             return Ok(());
         }

@@ -154,7 +154,7 @@ impl Flood {
                     largest_postponed = largest_postponed.max(overflow.abs());
                     if replace(fill, Fill::Postponed)
                         == (Fill::Waiting { is_also_postponed: false })
-                        && self.postponed.len() < self.postponed.capacity()
+                        && self.postponed.len() < basin.conditions.graph.n_cells
                     {
                         self.postponed.push_back(cell);
                     }

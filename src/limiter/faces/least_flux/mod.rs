@@ -10,12 +10,12 @@
 //!
 //! So p > 0 only in cells that end on their upper bound, and p < 0 only on the lower.
 //!
-//! E has no minimum if a connected set of cells cannot hold its mass, so [`islands`] first gives it
-//! bounds that it can meet. A few [`sweeps`] follow, which are all that a warm start needs. They
-//! move mass only a few cells, so until the residual is small they alternate with [`acceleration`]:
-//! Newton's method, with a [`multigrid`] that crosses the ranks.
+//! A few [`sweeps`] are all that a warm start needs. They move mass only a few cells, so until the
+//! residual is small they alternate with [`acceleration`]: Newton's method, with a [`multigrid`] that
+//! crosses the ranks. Single [`values`] and whole [`states`] share that, and differ in their sweeps.
 //!
-//! Single [`values`] and whole [`states`] differ in their sweeps, and share the rest.
+//! E has no minimum if a connected set of cells cannot hold its mass. For single values, [`islands`]
+//! first gives it bounds that it can meet. For states, [`state_steps`] takes the surplus away.
 
 mod acceleration;
 mod active_set;

@@ -3,7 +3,7 @@
 //! Most are *blocks* within a rank: a row, its strong neighbours that are still free, and the
 //! corners between these. On a grid that gives two cells along each axis. Each row that is left
 //! over picks a strong link, to whatever rank. Two that pick each other are an aggregate, and the
-//! others join that of the row which they picked. So a cut of the mesh never stops the coarsening.
+//! others join that of the row which they picked, if it has one. So a cut of the mesh never stops the coarsening.
 
 use super::border::PURPOSE;
 use super::level::{Level, NONE};

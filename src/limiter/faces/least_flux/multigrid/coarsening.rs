@@ -19,7 +19,7 @@ use crate::limiter::faces::graph::Graph;
 use crate::limiter::faces::network::{Network, Port};
 
 /// Conductances are kept from this to its inverse, so that their sums and resistances are finite.
-pub const LEAST_CONDUCTANCE: f64 = 1e-290;
+pub const LEAST_CONDUCTANCE: f64 = 1e-300;
 
 /// Of a row, as on a grid in three dimensions.
 const USUAL_LINKS: usize = 6;

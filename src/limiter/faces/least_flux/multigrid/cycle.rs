@@ -59,6 +59,12 @@ impl Multigrid {
             }
             reserve_more()
         });
+        let longest = if levels.first().is_some_and(|it| it.border.is_some()) {
+            self.message.capacity()
+        } else {
+            0
+        };
+        network.peers().make_room_with(longest);
         network.sum(|_| [])?;
         self.levels = levels;
         Ok(())

@@ -15,8 +15,8 @@ use crate::limiter::faces::network::Network;
 /// Every rank has the whole of a level with no more aggregates than this.
 pub const SMALL: usize = 2048;
 
-/// Each level has fewer rows than the last, unless the callbacks garble the messages. Even so few
-/// as this would take conductances that fall through the whole range of doubles.
+/// Even conductances that fall through the whole range of doubles need fewer, so more levels mean that
+/// the callbacks garble the messages.
 const MOST_LEVELS: usize = 1000;
 
 /// The levels that are spread over the ranks come first. There are at least two levels, and the
