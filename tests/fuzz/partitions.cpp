@@ -95,11 +95,15 @@ void call_with_halo(Random &random) {
     if (fault == 0) owners.back() = 2;
     if (fault == 1) cells.resize(cells.size() - 2);
     if (fault == 2) conductances.back() *= random.pick({0., 0.9, 2.});
+    // The neighbours repair asks of a conductance only whether it is 0.
+    const int repair = random.pick({BPLIM_REPAIR_NEIGHBORS, BPLIM_REPAIR_LEAST_FLUX});
+    const bool is_spoilt =
+        fault < 2 || (fault == 2 && (repair == BPLIM_REPAIR_LEAST_FLUX || conductances.back() == 0));
 
     bplim_limiter *limiter = nullptr;
     MUST(bplim_limiter_create, &limiter);
     MUST(bplim_limiter_set_bounds, limiter, 0.0, 1.0);
-    MUST(bplim_limiter_set_repair, limiter, random.pick({BPLIM_REPAIR_NEIGHBORS, BPLIM_REPAIR_LEAST_FLUX}));
+    MUST(bplim_limiter_set_repair, limiter, repair);
     MUST(bplim_limiter_set_allreduce, limiter, random.chance(0.5) ? reduce_alone : nullptr, nullptr);
     MUST(bplim_limiter_set_faces, limiter, int64_t(cells.size() / 2), cells.data(), 0, conductances.data());
     MUST(bplim_limiter_set_halo, limiter, int64_t(owners.size()), copy_owners, owners.data());
@@ -109,7 +113,7 @@ void call_with_halo(Random &random) {
     const int status = bplim_limit_averages(limiter, n_cells, after.data());
     EXPECT(status == BPLIM_SUCCESS || (after == before && strstr(bplim_last_error(), "to ghost cell")));
     checked("bplim_limit_averages", status);
-    EXPECT(status == (fault <= 2 ? BPLIM_ERROR_INVALID_ARGUMENT : BPLIM_SUCCESS));
+    EXPECT(status == (is_spoilt ? BPLIM_ERROR_INVALID_ARGUMENT : BPLIM_SUCCESS));
     MUST(bplim_limiter_destroy, limiter);
 }
 

@@ -140,8 +140,10 @@ impl Check<'_> {
             graph.for_links(cell, |link| {
                 // Nothing flows between a cell and its own ghost.
                 if link.other >= graph.n_cells && tags[link.other] != own_tag as f64 {
-                    let (ghost, face, conductance) =
-                        (link.other, link.way.face(), link.conductance);
+                    let (ghost, face) = (link.other, link.way.face());
+                    // The neighbours repair only counts the faces.
+                    let conductance =
+                        if self.kind == Kind::Neighbors { 1.0 } else { link.conductance };
                     self.contacts.push(Contact {
                         cell,
                         tag: tags[ghost] as u64,
@@ -160,9 +162,6 @@ impl Check<'_> {
             }
             are_one
         });
-        if self.kind == Kind::Neighbors {
-            self.contacts.iter_mut().for_each(|contact| contact.conductance = 1.0);
-        }
         Ok(())
     }
 
@@ -224,7 +223,13 @@ impl Check<'_> {
             self.claimed(other, cell).next().is_some()
                 && own.iter().all(|it| Some(it.tag as f64) != self.shown_by(other).next())
         };
-        let cause = if let Some(other) = self.claimed(ghost, cell).next() {
+        let claimed = self.claimed(ghost, cell).next();
+        let cause = if let Some(other) = claimed.filter(|_| self.kind == Kind::Neighbors) {
+            format!(
+                "the open faces between the two number {conductance} here, and {other} on the \
+                 ghost's rank; both must list the same faces"
+            )
+        } else if let Some(other) = claimed {
             format!(
                 "the conductance between the two is {conductance:.4e} here, and {other:.4e} on the \
                  ghost's rank; both must list the same faces, with the same conductances"

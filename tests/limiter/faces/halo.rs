@@ -182,13 +182,7 @@ fn unequal_conductances_are_named_even_beside_large_ones() {
         0,
         "the conductance",
     );
-    assert_named_by(
-        &[LEAST_FLUX],
-        &torus(),
-        |glue| glue.faces.push(glue.faces[5]),
-        1,
-        "the same faces",
-    );
+    assert_named(&torus(), |glue| glue.faces.push(glue.faces[5]), 1, "the same faces");
 }
 
 #[test]
@@ -196,7 +190,9 @@ fn neighbors_needs_no_equal_conductances_but_a_later_least_flux_does() {
     assert_accepted(&torus(), NEIGHBORS, 1e-14, |glue| glue.faces[5].conductance *= 3.0);
     on_ranks(4, |rank| {
         let (mut glue, mut values) = (Glue::of(&torus(), rank.index), share(&field(), rank.index));
-        glue.faces[5].conductance *= 1.0 + rank.index as f64;
+        if rank.index == 1 {
+            glue.faces[5].conductance *= 3.0;
+        }
         let limiter = glue.limiter(rank, NEIGHBORS);
         limiter.limited(&values);
         let status = limiter.repair(LEAST_FLUX).limit_averages(&mut values);
@@ -268,7 +264,8 @@ fn a_cell_may_touch_any_number_of_ghosts() {
     let mut faces = torus();
     faces.extend((0..ROW).map(|cell| Face { cells: [45, cell], conductance: 0.1 }));
     assert_accepted(&faces, NEIGHBORS, 1e-14, |_| ());
-    assert_named(&faces, |glue| glue.faces[130].conductance = 0.2, 1, "the conductance");
+    let change = |glue: &mut Glue| glue.faces[130].conductance = 0.2;
+    assert_named_by(&[LEAST_FLUX], &faces, change, 1, "the conductance");
 }
 
 #[test]

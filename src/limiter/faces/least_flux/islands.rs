@@ -144,7 +144,7 @@ impl Islands {
             let [is_unprepared, is_new] = acceleration.readiness(1);
             [count(0), count(1), is_unprepared, is_new]
         })?;
-        acceleration.prepare(graph, 1, readiness, n_below + n_above > 0.0, network)?;
+        acceleration.prepare(graph, 1, readiness, n_below.max(n_above) > 0.0, network)?;
         for bound in (0..2).filter(|&bound| [n_below, n_above][bound] > 0.0) {
             let mut for_shared = |sums: &mut IslandSums, visit: fn(&mut f64, &mut f64)| {
                 for Piece { surplus, on_border, .. } in &mut self.pieces {
