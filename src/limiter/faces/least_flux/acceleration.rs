@@ -14,7 +14,7 @@ use crate::limiter::faces::network::Network;
 /// still change, so the last is only for a step that follows one that met its aim.
 const FIRST_REDUCTION: f64 = 0.2;
 const USUAL_REDUCTION: f64 = 0.05;
-const SETTLED_REDUCTION: f64 = 0.01;
+const SETTLED_REDUCTION: f64 = 2e-3;
 
 const MAX_ITERATIONS: u64 = 60;
 
