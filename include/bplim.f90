@@ -385,6 +385,23 @@ module bplim
     end function
   end interface
 
+  ! Zhang and Shu's Step II: a cell's deviation from its average is scaled down. The default.
+  integer(c_int), parameter, public :: BPLIM_POINT_REPAIR_SCALE = 700_c_int
+  ! The change that is least in L2 and keeps the cell's average. It keeps an interface sharp at a high
+  ! degree. States refuse it.
+  integer(c_int), parameter, public :: BPLIM_POINT_REPAIR_LEAST_CHANGE = 701_c_int
+
+  ! Chooses how Step II brings a cell's check points within the bounds: a BPLIM_POINT_REPAIR constant.
+  public :: bplim_limiter_set_point_repair
+  interface
+    function bplim_limiter_set_point_repair(limiter, repair) bind(c)
+      import
+      type(c_ptr), value :: limiter
+      integer(c_int), value :: repair
+      integer(c_int) :: bplim_limiter_set_point_repair
+    end function
+  end interface
+
   ! With on = 0, Step II leaves no margin for rounding. A scaled cell then reaches its bound, and
   ! your sum at a check point may pass it by round-off. The default is 1.
   public :: bplim_limiter_set_margin

@@ -232,6 +232,15 @@ int bplim_limiter_set_allreduce(bplim_limiter *limiter, bplim_allreduce_fn reduc
    flux, and BPLIM_REPAIR_NEIGHBORS without faces between the ranks. The default is 0. */
 int bplim_limiter_set_reproducible(bplim_limiter *limiter, int on);
 
+/* Zhang and Shu's Step II: a cell's deviation from its average is scaled down. The default. */
+#define BPLIM_POINT_REPAIR_SCALE 700
+/* The change that is least in L2 and keeps the cell's average. It keeps an interface sharp at a high
+   degree. States refuse it. */
+#define BPLIM_POINT_REPAIR_LEAST_CHANGE 701
+
+/* Chooses how Step II brings a cell's check points within the bounds: a BPLIM_POINT_REPAIR constant. */
+int bplim_limiter_set_point_repair(bplim_limiter *limiter, int repair);
+
 /* With on = 0, Step II leaves no margin for rounding. A scaled cell then reaches its bound, and
    your sum at a check point may pass it by round-off. The default is 1. */
 int bplim_limiter_set_margin(bplim_limiter *limiter, int on);

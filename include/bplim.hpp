@@ -303,6 +303,7 @@ public:
         set(bplim_limiter_set_threads_on_cores, threads, detail::count(cores), cores.data());
     }
     void set_reproducible(bool on) { set(bplim_limiter_set_reproducible, on ? 1 : 0); }
+    void set_point_repair(int repair) { set(bplim_limiter_set_point_repair, repair); }
     void set_margin(bool on) { set(bplim_limiter_set_margin, on ? 1 : 0); }
     void set_audit(bool on) { set(bplim_limiter_set_audit, on ? 1 : 0); }
     void set_keep_changes(bool on) { set(bplim_limiter_set_keep_changes, on ? 1 : 0); }

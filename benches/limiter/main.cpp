@@ -2,8 +2,8 @@
 // that was timed in turn with it.
 //
 // Usage: bench_limiter [--cells N] [--field FILE] [--instructions K] [section ...]
-// The sections are plain, elements, variants, repairs, simulations, cold, states, plain-states, hard, small,
-// threads, growth, memory and reductions.
+// The sections are plain, elements, point-repairs, variants, repairs, simulations, cold, states, plain-states,
+// hard, small, threads, growth, memory and reductions.
 // `elements` needs the file that droplets_field writes. K is a BPLIM_INSTRUCTIONS constant.
 // bench_limiter_avx2 is this program with both the library and the baselines held to AVX2.
 
@@ -15,6 +15,7 @@
 #include <future>
 #include <map>
 #include <string>
+#include <tuple>
 #include <utility>
 
 #include "repairs.hpp"
@@ -72,6 +73,31 @@ void elements() {
         report(std::string("both stages ") + name, n / 10, time[0], "floor", time[1]);
     }
     bplim_element_destroy(element);
+}
+
+// The worst case: an interface crosses every cell, and overshoots by 5%.
+void point_repairs() {
+    const std::tuple<std::string, int, int> kinds[] = {{"Lobatto nodes", BPLIM_NODES_LOBATTO, BPLIM_POINTS_NODES},
+                                                       {"Gauss nodes and faces", BPLIM_NODES_GAUSS, BPLIM_POINTS_NODES + BPLIM_POINTS_FACES},
+                                                       {"Lobatto, all points", BPLIM_NODES_LOBATTO, BPLIM_POINTS_ALL}};
+    for (const auto &[name, nodes, points] : kinds)
+        for (const int degree : {2, 4, 7}) {
+            bplim_element *element;
+            check(bplim_element_create_nodal(3, degree, nodes, points, &element));
+            const std::size_t m = std::size_t(degree) + 1, n_cells = std::max<std::size_t>(8, n / 100 / (m * m * m));
+            Values dofs(n_cells * m * m * m);
+            for (std::size_t i = 0; i < dofs.size(); ++i) {
+                const auto along = [&](std::size_t stride) { return std::cos(M_PI * double(i / stride % m) / degree); };
+                const double cell = double(i / (m * m * m));
+                dofs[i] = 1.05 * std::tanh(3 * along(1) + std::cos(cell) * along(m) + std::sin(cell) * along(m * m) + std::sin(2 * cell));
+            }
+            Limiter scaling(NEWTON), least_change(NEWTON);
+            check(bplim_limiter_set_point_repair(least_change, BPLIM_POINT_REPAIR_LEAST_CHANGE));
+            const auto with = [&](Limiter &limiter) -> Contestant { return [&](double *u) { check(bplim_limit(limiter, element, std::int64_t(n_cells), u)); }; };
+            const auto time = race<double>(dofs, {with(least_change), with(scaling)}, 10);
+            report(name + ", degree " + std::to_string(degree), n_cells, time[0], "scaling", time[1]);
+            bplim_element_destroy(element);
+        }
 }
 
 void against_call_alone(const std::string &name, const Values &input, Limiter &limiter, const std::function<int()> &set) {
@@ -194,7 +220,7 @@ void reductions() {
 }  // namespace
 
 int main(int argc, char **argv) {
-    const std::map<std::string, void (*)()> sections = {{"plain", plain}, {"elements", elements}, {"variants", variants}, {"repairs", repairs}, {"simulations", simulations}, {"cold", cold_start}, {"states", states}, {"plain-states", plain_states}, {"hard", hard}, {"small", small}, {"threads", threads}, {"growth", growth}, {"memory", memory}, {"reductions", reductions}};
+    const std::map<std::string, void (*)()> sections = {{"plain", plain}, {"elements", elements}, {"point-repairs", point_repairs}, {"variants", variants}, {"repairs", repairs}, {"simulations", simulations}, {"cold", cold_start}, {"states", states}, {"plain-states", plain_states}, {"hard", hard}, {"small", small}, {"threads", threads}, {"growth", growth}, {"memory", memory}, {"reductions", reductions}};
     std::vector<void (*)()> chosen;
     for (int i = 1; i < argc; ++i) {
         const std::string word = argv[i];

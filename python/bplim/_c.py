@@ -43,6 +43,7 @@ int bplim_limiter_set_if_infeasible(bplim_limiter *limiter, int action);
 int bplim_limiter_set_method(bplim_limiter *limiter, int method);
 int bplim_limiter_set_allreduce(bplim_limiter *limiter, bplim_allreduce_fn reduce, void *context);
 int bplim_limiter_set_reproducible(bplim_limiter *limiter, int on);
+int bplim_limiter_set_point_repair(bplim_limiter *limiter, int repair);
 int bplim_limiter_set_margin(bplim_limiter *limiter, int on);
 int bplim_limiter_set_audit(bplim_limiter *limiter, int on);
 int bplim_limiter_set_threads(bplim_limiter *limiter, int threads);
@@ -403,6 +404,15 @@ def limiter_set_reproducible(limiter: Limiter, on: int) -> int:
     flux, and BPLIM_REPAIR_NEIGHBORS without faces between the ranks. The default is 0.
     """
     returned = lib.bplim_limiter_set_reproducible(limiter, on)
+    if returned < 0:
+        raise _library.failure(returned)
+    return int(returned)
+
+
+def limiter_set_point_repair(limiter: Limiter, repair: int) -> int:
+    """Chooses how Step II brings a cell's check points within the bounds: a BPLIM_POINT_REPAIR constant.
+    """
+    returned = lib.bplim_limiter_set_point_repair(limiter, repair)
     if returned < 0:
         raise _library.failure(returned)
     return int(returned)

@@ -57,6 +57,12 @@ REDUCE_SUM = 0
 # Take the largest of the ranks' values.
 REDUCE_MAX = 1
 
+# Zhang and Shu's Step II: a cell's deviation from its average is scaled down. The default.
+POINT_REPAIR_SCALE = 700
+# The change that is least in L2 and keeps the cell's average. It keeps an interface sharp at a high
+# degree. States refuse it.
+POINT_REPAIR_LEAST_CHANGE = 701
+
 # Modes whose degrees sum to at most the degree, ordered 1; x, y, z; xx, xy, xz, yy, yz, zz; ...
 SPACE_TOTAL_DEGREE = 10
 # Modes up to the degree along each axis, with the degree in x running fastest.

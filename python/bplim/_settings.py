@@ -57,6 +57,10 @@ class Settings(Base):
         """What to do if the mean is outside the bounds: an INFEASIBLE constant."""
         self._call(c.limiter_set_if_infeasible, action)
 
+    def set_point_repair(self, repair: int) -> None:
+        """How Step II repairs a cell's check points: a POINT_REPAIR constant."""
+        self._call(c.limiter_set_point_repair, repair)
+
     def set_margin(self, on: bool) -> None:
         """Whether Step II leaves a margin for rounding, as it does by default."""
         self._call(c.limiter_set_margin, _flag(on))

@@ -259,3 +259,12 @@ def test_the_other_arguments_are_checked() -> None:
         limiter.limit(noisy(3), wrong)
     with refused("element"):
         limiter.limit(noisy(3), stages=bplim.STAGES_POINTS)
+
+
+def test_the_least_change_shifts_the_other_nodes_alike() -> None:
+    lobatto = bplim.Element.nodal(1, 2, bplim.NODES_LOBATTO, bplim.POINTS_NODES)
+    limiter = bplim.Limiter(0, 1)
+    limiter.set_point_repair(bplim.POINT_REPAIR_LEAST_CHANGE)
+    dofs: Array = np.array([[0.5, 0.7, 1.25]])
+    limiter.limit(dofs, lobatto)
+    assert_close(dofs, np.array([[0.55, 0.75, 1]]))

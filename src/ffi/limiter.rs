@@ -8,7 +8,7 @@ use super::guard::{Context, ask_host};
 use super::handle::{self, Opaque, update};
 use crate::collective::AllReduce;
 use crate::error::ensure;
-use crate::limiter::{IfInfeasible, Limiter, Method};
+use crate::limiter::{IfInfeasible, Limiter, Method, PointRepair};
 
 /// Bounds, options, work memory and the report of the last call. One thread uses it at a time.
 pub struct bplim_limiter {
@@ -198,6 +198,26 @@ pub unsafe extern "C" fn bplim_limiter_set_reproducible(
 ) -> c_int {
     unsafe {
         update(limiter, |limiter| switch("on", on).map(|on| limiter.settings.reproducible = on))
+    }
+}
+
+/// Zhang and Shu's Step II: a cell's deviation from its average is scaled down. The default.
+pub const BPLIM_POINT_REPAIR_SCALE: c_int = 700;
+/// The change that is least in L2 and keeps the cell's average. It keeps an interface sharp at a high
+/// degree. States refuse it.
+pub const BPLIM_POINT_REPAIR_LEAST_CHANGE: c_int = 701;
+
+/// Chooses how Step II brings a cell's check points within the bounds: a BPLIM_POINT_REPAIR constant.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bplim_limiter_set_point_repair(
+    limiter: *mut bplim_limiter,
+    repair: c_int,
+) -> c_int {
+    let family = (BPLIM_POINT_REPAIR_SCALE, "the BPLIM_POINT_REPAIR constants");
+    let repair =
+        || choice("repair", repair, family, &[PointRepair::Scale, PointRepair::LeastChange]);
+    unsafe {
+        update(limiter, |limiter| repair().map(|repair| limiter.settings.point_repair = repair))
     }
 }
 

@@ -49,5 +49,5 @@ pub use per_cell::MAX_MAGNITUDE;
 pub use precision::Precision;
 pub use report::{Outcome, RegionReport, Report};
 pub use settings::{
-    IfInfeasible, Iteration, Method, Monitor, Parameters, Repair, Settings, Stages,
+    IfInfeasible, Iteration, Method, Monitor, Parameters, PointRepair, Repair, Settings, Stages,
 };

@@ -50,6 +50,14 @@ impl Repair {
     pub const CONSERVATIVE: &[Self] = Self::ALL.split_last().unwrap().1;
 }
 
+/// How Step II brings a cell's check points within the bounds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum PointRepair {
+    #[default]
+    Scale,
+    LeastChange,
+}
+
 /// Of Douglas–Rachford.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Parameters {
@@ -74,6 +82,7 @@ pub struct Settings {
     pub repair: Repair,
     /// Until it is, states are repaired in proportion.
     pub is_repair_chosen: bool,
+    pub point_repair: PointRepair,
     pub method: Method,
     pub if_infeasible: IfInfeasible,
     pub reproducible: bool,
@@ -92,6 +101,7 @@ impl Default for Settings {
         Self {
             repair: Repair::default(),
             is_repair_chosen: false,
+            point_repair: PointRepair::default(),
             method: Method::default(),
             if_infeasible: IfInfeasible::default(),
             reproducible: false,

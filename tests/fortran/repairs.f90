@@ -144,7 +144,7 @@ contains
   subroutine audit_and_margin()
     type(c_ptr) :: element
     real(c_float) :: single(1)
-    real(dp) :: dofs(2, 1), defect, margin
+    real(dp) :: dofs(2, 1), nodal(3, 1), defect, margin
     call start(BPLIM_REPAIR_SHIFT)
     call ok(bplim_element_create_nodal(1, 3, BPLIM_NODES_GAUSS, BPLIM_POINTS_ALL, element))
     call ok(bplim_element_get_margin(element, BPLIM_PRECISION_DOUBLE, margin))
@@ -157,6 +157,13 @@ contains
     dofs(:, 1) = [0.5_dp, 1.0_dp]
     call ok(bplim_limit_array(limiter, dofs, element))
     call expect(abs(dofs(2, 1) - 0.5_dp) <= 0, 'without a margin the cell reaches its bounds')
+    call ok(bplim_element_destroy(element))
+
+    call ok(bplim_element_create_nodal(1, 2, BPLIM_NODES_LOBATTO, BPLIM_POINTS_NODES, element))
+    call ok(bplim_limiter_set_point_repair(limiter, BPLIM_POINT_REPAIR_LEAST_CHANGE))
+    nodal(:, 1) = [0.5_dp, 0.7_dp, 1.25_dp]
+    call ok(bplim_limit_array(limiter, nodal, element))
+    call expect(all(abs(nodal(:, 1) - [0.55_dp, 0.75_dp, 1.0_dp]) < 1e-14_dp), 'the least change')
     call ok(bplim_element_destroy(element))
 
     call ok(bplim_limiter_set_audit(limiter, 1_c_int))

@@ -202,7 +202,7 @@ void Limiter::spare_a_large_field(int64_t n_cells) {
 }
 
 void Limiter::change_a_repair_setting() {
-    switch (random.below(12)) {
+    switch (random.below(14)) {
     case 0:
         if (int on = random.constant(0, 1); apply(SETTER(bplim_limiter_set_margin, on)))
             has_margin = on;
@@ -224,6 +224,11 @@ void Limiter::change_a_repair_setting() {
     case 7:
         if (int on = random.constant(0, 1); apply(SETTER(bplim_limiter_set_keep_changes, on)))
             keeps_changes = on;
+        return;
+    case 8:
+    case 9:
+        apply(SETTER(bplim_limiter_set_point_repair,
+                     random.constant(BPLIM_POINT_REPAIR_SCALE, BPLIM_POINT_REPAIR_LEAST_CHANGE)));
         return;
     default:
         if (int choice = random.constant(BPLIM_REPAIR_SHIFT, BPLIM_REPAIR_NONE);

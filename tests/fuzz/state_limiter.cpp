@@ -98,6 +98,7 @@ void StateLimiter::prepare_for_states(int64_t n_cells) {
         else if (!volumes.empty()) set_volumes(0);
         prepare_repair_for(n_cells);
     }
+    if (random.chance(0.95)) apply(SETTER(bplim_limiter_set_point_repair, BPLIM_POINT_REPAIR_SCALE));
     // A sweep has work for each component.
     spare_a_large_field(n_cells * size() * size() / 4);
     if (must_refuse() && random.chance(0.95)) {

@@ -18,7 +18,7 @@ target_include_directories(trials SYSTEM PRIVATE "${root}/c_examples/euler")
 target_link_libraries(trials PRIVATE bplim::bplim)
 bplim_enable_warnings(trials)
 
-foreach(host gas cahn_hilliard continuous feedback feedback_fractions three_phases allen_cahn transport)
+foreach(host gas cahn_hilliard continuous feedback feedback_fractions three_phases allen_cahn transport interface)
   target_sources(trials PRIVATE ${host}.cpp)
   add_test(NAME trials_${host} COMMAND trials --quick ${host})
 endforeach()

@@ -13,6 +13,7 @@ void feedback_fractions(bool quick);
 void three_phases(bool quick);
 void allen_cahn(bool quick);
 void transport(bool quick);
+void interface(bool quick);
 
 namespace {
 
@@ -28,7 +29,8 @@ const Host hosts[] = {{"gas", gas},
                       {"feedback_fractions", feedback_fractions},
                       {"three_phases", three_phases},
                       {"allen_cahn", allen_cahn},
-                      {"transport", transport}};
+                      {"transport", transport},
+                      {"interface", interface}};
 
 bool is_verbose = false;
 int n_misses = 0;

@@ -100,7 +100,11 @@ impl Element {
             tabulate(dimension, degree, &modes, points, |n, x| scale(n) * legendre(n, x).0)?;
         let (mut mean, mut unit) = (vec![0.0; modes.len()], vec![0.0; modes.len()]);
         (mean[0], unit[0]) = (basis[0], 1.0 / basis[0]);
-        Self::new(&basis, &mean, &unit)
+        let mean_square = |mode: &[usize; 3]| {
+            mode[..dimension].iter().map(|&n| scale(n) * scale(n) / (2 * n + 1) as f64).product()
+        };
+        let mean_squares = Some(modes.iter().map(mean_square).collect());
+        Ok(Self { mean_squares, ..Self::new(&basis, &mean, &unit)? })
     }
 
     pub fn nodal(

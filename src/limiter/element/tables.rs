@@ -1,9 +1,12 @@
 //! The element's three tables, and what is derived from them once.
 
+use std::sync::OnceLock;
+
 use super::bernstein::{Barycentric, Bernstein};
 use super::checks::{check_cancellation, check_consistency, size_of_terms};
 use super::classes::{self, PointClass};
 use super::margin::Margin;
+use super::moves::{MassMatrix, Moves};
 use crate::error::{Result, ensure, reserve};
 use crate::limiter::precision::Precision;
 
@@ -38,6 +41,10 @@ pub struct Element {
     /// max over q of Σⱼ |basis[q, j]|
     pub(crate) lebesgue: f64,
     pub(crate) node_set: Option<NodeSet>,
+    /// Of each function, if they are known to be orthogonal.
+    pub(super) mean_squares: Option<Vec<f64>>,
+    /// From the first call that needs them.
+    pub(super) moves: OnceLock<Moves>,
 }
 
 impl Element {
@@ -84,6 +91,8 @@ impl Element {
             n_constant_dofs: len_without_zeros(unit),
             n_mean_dofs: len_without_zeros(mean),
             node_set: None,
+            mean_squares: None,
+            moves: OnceLock::new(),
         })
     }
 
@@ -105,6 +114,26 @@ impl Element {
 
     pub fn unit(&self) -> &[f64] {
         &self.unit
+    }
+
+    pub(crate) fn moves(&self) -> Option<&Moves> {
+        self.moves.get()
+    }
+
+    pub(crate) fn find_moves(&self) -> Result<()> {
+        if self.moves().is_some() {
+            return Ok(());
+        }
+        let mass = match (&self.mean_squares, &self.node_set) {
+            (Some(squares), _) => MassMatrix::Diagonal(squares.clone()),
+            (_, Some(NodeSet::Simplex(bernstein, nodes))) => {
+                MassMatrix::of_simplex(*bernstein, nodes)?
+            }
+            _ => MassMatrix::of_tables(&self.basis, &self.mean, &self.unit)?,
+        };
+        // Another thread may have found the same meanwhile.
+        _ = self.moves.set(Moves::new(&self.basis, &self.mean, &mass)?);
+        Ok(())
     }
 
     /// A margin that serves every check point.

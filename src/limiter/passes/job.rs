@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::error::{Result, ensure};
 use crate::limiter::constraints::Constraints;
 use crate::limiter::layout::memory::View;
-use crate::limiter::settings::{Settings, Stages};
+use crate::limiter::settings::{PointRepair, Settings, Stages};
 use crate::simd::InstructionSet;
 use crate::threads::Threads;
 
@@ -41,6 +41,7 @@ pub struct Job<'a> {
     pub is_reproducible: bool,
     /// Whether Step II leaves room for the rounding of the host's sums.
     pub has_margin: bool,
+    pub point_repair: PointRepair,
 }
 
 impl<'a> Job<'a> {
@@ -52,8 +53,8 @@ impl<'a> Job<'a> {
         settings: &Settings,
         processors: &'a Processors,
     ) -> Self {
-        let Settings { reproducible: is_reproducible, has_margin, .. } = *settings;
-        Self { field, constraints, processors, stages, is_reproducible, has_margin }
+        let Settings { reproducible: is_reproducible, has_margin, point_repair, .. } = *settings;
+        Self { field, constraints, processors, stages, is_reproducible, has_margin, point_repair }
     }
 
     #[inline]
@@ -66,6 +67,11 @@ impl<'a> Job<'a> {
             );
             block.check_element_suits_precision()
         })
+    }
+
+    #[inline]
+    pub fn makes_least_change(&self) -> bool {
+        self.point_repair == PointRepair::LeastChange && self.stages != Stages::Averages
     }
 
     #[inline]

@@ -14,7 +14,7 @@ use super::shared::{Shared, SharedMemory};
 use super::solution::{Shifts, Solution};
 use super::sums::Wanted;
 use crate::collective::{Fingerprint, Message, Ranks};
-use crate::error::{Result, grow, reserve};
+use crate::error::{Result, ensure, grow, reserve};
 use crate::limiter::changes::Changes;
 use crate::limiter::constraints::allowed::Allowed;
 use crate::limiter::faces::{Kind, Transfer};
@@ -104,6 +104,11 @@ impl<T: Set> Call for OfSet<'_, '_, T> {
             self.task.transfer.check_is_reproducible(kind)?;
         }
         job.check_blocks()?;
+        ensure!(
+            !(job.makes_least_change() && job.field.has_elements()),
+            InvalidArgument,
+            "BPLIM_POINT_REPAIR_LEAST_CHANGE cannot limit states; use BPLIM_POINT_REPAIR_SCALE"
+        );
         job.constraints.check_counts(job.field.n_cells())?;
         if let Some(overlaps) = &mut self.task.overlaps {
             overlaps.check(&mut self.task.field)?;

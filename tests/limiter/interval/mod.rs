@@ -6,6 +6,7 @@ mod cases;
 mod douglas_rachford;
 mod everywhere;
 mod float_mass;
+mod least_change;
 mod margin;
 mod points;
 mod repair_none;

@@ -42,7 +42,8 @@ fn assert_within(tables: &Tables, cell: &[f64], lower: f64, upper: f64) {
     }
 }
 
-/// Calls `test` with an element, a problem, its dofs, and those dofs after both stages.
+/// Calls `test` with an element, a problem, its dofs, and those dofs after both stages, with
+/// either Step II.
 fn for_limited_fields(cases: u32, test: impl Fn(&Element, &Problem, &[f64], &[f64])) {
     let sizes = prop_oneof![30 => 1..20usize, 1 => 510..515usize];
     for_cases(cases, (any::<u64>(), sizes, scales(), shapes()), |(seed, n_cells, scale, shape)| {
@@ -50,7 +51,8 @@ fn for_limited_fields(cases: u32, test: impl Fn(&Element, &Problem, &[f64], &[f6
         let problem = Problem { target: None, ..Problem::awkward(seed, n_cells, scale) };
         let before = Shape::field(&element.tables(), &problem.values, scale, &mut Random(seed));
         let mut after = before.clone();
-        match problem.limiter().limit(&element, &mut after) {
+        let repair = BPLIM_POINT_REPAIR_SCALE + (seed % 2) as i32;
+        match problem.limiter().point_repair(repair).limit(&element, &mut after) {
             BPLIM_SUCCESS => test(&element, &problem, &before, &after),
             status => assert_eq!((status, bits(&after)), (BPLIM_ERROR_INFEASIBLE, bits(&before))),
         }
@@ -59,7 +61,7 @@ fn for_limited_fields(cases: u32, test: impl Fn(&Element, &Problem, &[f64], &[f6
 
 #[test]
 fn no_check_point_is_outside_in_any_order_of_summation() {
-    for_limited_fields(1500, |element, problem, _, after| {
+    for_limited_fields(3000, |element, problem, _, after| {
         let tables = element.tables();
         for (i, cell) in after.chunks(tables.mean.len()).enumerate() {
             assert_within(&tables, cell, problem.lower[i], problem.upper[i]);
@@ -88,7 +90,7 @@ fn mass_error(tables: &Tables, volumes: &[f64], before: &[f64], after: &[f64]) -
 #[test]
 fn both_stages_keep_the_mass() {
     let worst = Cell::new(0f64);
-    for_limited_fields(1500, |element, problem, before, after| {
+    for_limited_fields(3000, |element, problem, before, after| {
         let error = mass_error(&element.tables(), &problem.volumes, before, after);
         assert!(error <= 4.0, "the mass changed by {error} ε");
         worst.set(worst.get().max(error));
@@ -118,7 +120,7 @@ fn what_passes_for_round_off_is_within_the_promised_mass_error() {
 
 #[test]
 fn a_second_call_changes_nothing() {
-    for_limited_fields(1500, |element, problem, _, after| {
+    for_limited_fields(3000, |element, problem, _, after| {
         let limiter = problem.limiter();
         for stage in [Limiter::limit_points, Limiter::limit] {
             let mut again = after.to_vec();

@@ -51,7 +51,13 @@ impl Passes {
             self.unsettled.resize_with(n_parts, CellList::default);
         }
         self.team.prepare(job.processors, job.n_values())?;
-        let room = 3 * job.most_dofs();
+        let mut room = 3 * job.most_dofs();
+        if job.makes_least_change() {
+            for element in job.field.blocks().iter().filter_map(|block| block.element.as_ref()) {
+                element.find_moves()?;
+                room = room.max(4 * element.n_dofs() + element.n_points());
+            }
+        }
         let mut workers = self.team.workers();
         workers.try_for_each(|worker| worker.dofs.grow(room, "the threads' scratch memory"))
     }

@@ -15,7 +15,7 @@ pub struct Worker {
     pub staging: Staging,
     pub scratch: Scratch,
     pub packer: Packer,
-    /// Room for one group's dofs, three times.
+    /// Room for one group's dofs, three times. The least change needs a fourth, and the check points.
     pub dofs: AlignedLanes,
     pub region: RegionMemory,
     pub findings: Findings,

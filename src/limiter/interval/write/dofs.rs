@@ -1,9 +1,11 @@
-//! Writes the cells of a block that has an element: moves each to its new average, and scales it.
+//! Writes the cells of a block that has an element: moves each to its new average, and
+//! applies Step II.
 
 use std::ops::Range;
 
+use super::least_change::LeastChange;
 use super::scaling::{Outline, Scaling};
-use crate::limiter::element::Element;
+use crate::limiter::element::{Element, Moves};
 use crate::limiter::interval::tiles::bounded::Bounded;
 use crate::limiter::interval::tiles::carry::{Bracket, Carry};
 use crate::limiter::interval::tiles::cells::{Cells, pick};
@@ -35,7 +37,9 @@ pub fn write<S: Simd>(
 ) -> u64 {
     let element = source.block(tile).element.as_deref().expect("the block has dofs");
     let (dofs, scratch) = scratch.split_at_mut(element.n_dofs());
-    let (deviation, means) = scratch[..2 * element.n_dofs()].split_at_mut(element.n_dofs());
+    let (deviation, scratch) = scratch.split_at_mut(element.n_dofs());
+    let (means, spare) = scratch.split_at_mut(element.n_dofs());
+    let moves = element.moves().filter(|_| source.job.makes_least_change());
     let (old, radii) = (source.averages(tile), source.radii(tile));
     let precision = source.job.has_margin.then_some(source.block(tile).precision);
     if let Some(carry) = &mut carry {
@@ -46,6 +50,7 @@ pub fn write<S: Simd>(
         scaling: Scaling::new(element, precision),
         scales: source.job.stages != Stages::Averages,
         rounding: carry.map(|carry| Rounding { simd, carry, source, tile, cells: new, means }),
+        reshaping: moves.map(|moves| Reshaping { moves, source, tile, spare }),
         dofs,
         deviation,
         n_scaled: 0,
@@ -96,9 +101,18 @@ struct Writer<'a, 'b, S: Simd> {
     scaling: Scaling<'a>,
     scales: bool,
     rounding: Option<Rounding<'a, 'b, S>>,
+    reshaping: Option<Reshaping<'a>>,
     dofs: &'a mut [Lanes],
     deviation: &'a mut [Lanes],
     n_scaled: i64,
+}
+
+/// What the least change needs besides.
+struct Reshaping<'a> {
+    moves: &'a Moves,
+    source: &'a Source<'a>,
+    tile: &'a Tile,
+    spare: &'a mut [Lanes],
 }
 
 impl<S: Simd> Writer<'_, '_, S> {
@@ -143,6 +157,10 @@ impl<S: Simd> Writer<'_, '_, S> {
             self.scaling.theta(self.dofs, self.deviation, outlook.outline, outlook.may_scale);
         let theta = outlook.may_scale.select(theta, keep(outlook.is_safe, splat(theta.simd, 1.0)));
         let is_scaled = theta.simd_lt(1.0) & outlook.may_scale;
+        let theta = match self.reshaping.is_some() && is_scaled.any_true() {
+            true => self.reshape(outlook, cells, theta, is_scaled),
+            false => theta,
+        };
         let mut changed =
             self.join_shifted(outlook, cells, theta, is_scaled | outlook.outline.is_moved);
         place.write(self.dofs, 0..n_shifted, changed.to_bitmask());
@@ -152,6 +170,42 @@ impl<S: Simd> Writer<'_, '_, S> {
             changed |= others;
         }
         self.n_scaled += count::<S>(changed & is_scaled);
+    }
+
+    /// Makes the least change to δ in the cells that are to be scaled, and returns their new θ.
+    #[inline(always)]
+    fn reshape(
+        &mut self,
+        Outlook { outline, .. }: Outlook<S>,
+        indices: &[u16],
+        theta: Vector<S>,
+        is_scaled: Mask<S>,
+    ) -> Vector<S> {
+        let Some(Reshaping { moves, source, tile, spare }) = &mut self.reshaping else {
+            return theta;
+        };
+        // A cell whose average is on a bound can only be constant.
+        let cells = is_scaled & self.scaling.room(outline).simd_gt(0.0);
+        if !cells.any_true() {
+            return theta;
+        }
+        let (means, pushes) = spare.split_at_mut(self.dofs.len());
+        let Outline { average, lower, upper, .. } = outline;
+        let margin = self.scaling.margin_of_constant(average);
+        let change = LeastChange {
+            element: self.element,
+            own_means: source.cell_means(tile, padded(indices), means),
+            lo: lower - average + margin,
+            hi: upper - average - margin,
+            cells,
+        };
+        let is_finite = change.run(moves, self.deviation, pushes);
+        for delta in self.deviation.iter_mut().filter(|_| (cells & !is_finite).any_true()) {
+            *delta = keep(!cells | is_finite, load(theta.simd, delta)).to_array();
+        }
+        let radius = splat(theta.simd, f64::MAX);
+        let outline = Outline { radius, is_moved: cells, ..outline };
+        cells.select(self.scaling.theta(self.dofs, self.deviation, outline, cells), theta)
     }
 
     #[inline(always)]
@@ -206,7 +260,7 @@ impl<S: Simd> Rounding<'_, '_, S> {
     #[inline(always)]
     fn round(&mut self, element: &Element, dofs: &mut [Lanes], cells: &[u16], has_room: Mask<S>) {
         let (simd, direction) = (self.simd, self.carry.direction);
-        let indices = std::array::from_fn(|lane| cells[lane.min(cells.len() - 1)]);
+        let indices = padded(cells);
         let own_means = self.source.cell_means(self.tile, indices, self.means);
         let [mut lack, mut step] = [splat(simd, 0.0); 2];
         let (mut all_can_step, mut dofs_are_values) = (Mask::<S>::splat(simd, true), true);
@@ -235,4 +289,10 @@ impl<S: Simd> Rounding<'_, '_, S> {
             self.carry.steps_left.as_flattened_mut()[usize::from(indices[lane])] = step[lane];
         }
     }
+}
+
+/// The spare lanes repeat the last cell.
+#[inline(always)]
+fn padded(cells: &[u16]) -> [u16; LANES] {
+    std::array::from_fn(|lane| cells[lane.min(cells.len() - 1)])
 }

@@ -3,6 +3,7 @@
 mod averages;
 mod dofs;
 mod floats;
+mod least_change;
 pub mod overflow;
 pub mod scaling;
 mod values;

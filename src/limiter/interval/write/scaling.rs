@@ -50,8 +50,12 @@ impl<'a> Scaling<'a> {
     #[inline(always)]
     pub fn room<S: Simd>(&self, cells: Outline<S>) -> Vector<S> {
         let Outline { average, lower, upper, .. } = cells;
-        (average - lower).min(upper - average)
-            - (average.abs() * self.widest.of_average + self.widest.least)
+        (average - lower).min(upper - average) - self.margin_of_constant(average)
+    }
+
+    #[inline(always)]
+    pub fn margin_of_constant<S: Simd>(&self, average: Vector<S>) -> Vector<S> {
+        average.abs() * self.widest.of_average + self.widest.least
     }
 
     /// The cells whose radius fits, so that θ = 1.

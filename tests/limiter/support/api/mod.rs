@@ -89,6 +89,7 @@ impl Limiter {
         tolerance => bplim_limiter_set_tolerance(tolerance: f64);
         parameters => bplim_limiter_set_parameters(c: f64, lambda: f64);
         max_iterations => bplim_limiter_set_max_iterations(cap: i64);
+        point_repair => bplim_limiter_set_point_repair(repair: c_int);
         margin => bplim_limiter_set_margin(on: c_int);
         audit => bplim_limiter_set_audit(on: c_int);
         repair => bplim_limiter_set_repair(repair: c_int);
