@@ -24,7 +24,7 @@ bplim_add_benchmark(droplets_field limiter/droplets_field.cpp)
 
 add_test(NAME bench_field_is_written COMMAND droplets_field small.raw 6)
 add_test(NAME bench_limiter_runs COMMAND bench_limiter --cells 2160 --field small.raw
-  plain elements point-repairs variants repairs simulations cold states plain-states hard small threads growth memory reductions)
+  plain elements point-repairs variants repairs simulations cold states plain-states gas-nodes hard small threads growth memory reductions)
 set_tests_properties(bench_field_is_written PROPERTIES FIXTURES_SETUP bench_field)
 set_tests_properties(bench_limiter_runs PROPERTIES FIXTURES_REQUIRED bench_field)
 

@@ -543,6 +543,22 @@ module bplim
     end function
   end interface
 
+  ! Creates a segment, square or cube with one of degrees[dimension] for each axis. basis is a
+  ! BPLIM_NODES constant, or for tensor modes a BPLIM_LEGENDRE constant. x runs fastest. points is a
+  ! sum of BPLIM_POINTS constants, whose grids follow each axis's degree.
+  public :: bplim_element_create_tensor
+  interface
+    function bplim_element_create_tensor(dimension, degrees, basis, points, out) bind(c)
+      import
+      integer(c_int), value :: dimension
+      integer(c_int), intent(in) :: degrees(*)
+      integer(c_int), value :: basis
+      integer(c_int), value :: points
+      type(c_ptr), intent(inout) :: out
+      integer(c_int) :: bplim_element_create_tensor
+    end function
+  end interface
+
   ! Creates a nodal segment, triangle or tetrahedron, of degree up to 10. Dof j is the value at the
   ! point nodes[j * dimension + axis] of the unit simplex, whose corners are the origin and the unit
   ! vectors. The n_nodes nodes may come in any order, but must determine a polynomial. points is
@@ -558,6 +574,21 @@ module bplim
       integer(c_int), value :: points
       type(c_ptr), intent(inout) :: out
       integer(c_int) :: bplim_element_create_simplex
+    end function
+  end interface
+
+  ! Creates a copy of a ready-made element that has n_points more check points, such as your mortars.
+  ! points[q * dimension + axis] lies in [-1, 1], or for a simplex on the unit simplex.
+  public :: bplim_element_create_with_points
+  interface
+    function bplim_element_create_with_points(element, dimension, n_points, points, out) bind(c)
+      import
+      type(c_ptr), value :: element
+      integer(c_int), value :: dimension
+      integer(c_int64_t), value :: n_points
+      real(c_double), intent(in) :: points(*)
+      type(c_ptr), intent(inout) :: out
+      integer(c_int) :: bplim_element_create_with_points
     end function
   end interface
 

@@ -316,12 +316,23 @@ int bplim_element_create_legendre(int dimension, int degree, int space, int norm
 int bplim_element_create_nodal(int dimension, int degree, int nodes, int points,
                                bplim_element **out);
 
+/* Creates a segment, square or cube with one of degrees[dimension] for each axis. basis is a
+   BPLIM_NODES constant, or for tensor modes a BPLIM_LEGENDRE constant. x runs fastest. points is a
+   sum of BPLIM_POINTS constants, whose grids follow each axis's degree. */
+int bplim_element_create_tensor(int dimension, const int *degrees, int basis, int points,
+                                bplim_element **out);
+
 /* Creates a nodal segment, triangle or tetrahedron, of degree up to 10. Dof j is the value at the
    point nodes[j * dimension + axis] of the unit simplex, whose corners are the origin and the unit
    vectors. The n_nodes nodes may come in any order, but must determine a polynomial. points is
    BPLIM_POINTS_EVERYWHERE, BPLIM_POINTS_NODES or their sum. */
 int bplim_element_create_simplex(int dimension, int degree, int64_t n_nodes, const double *nodes,
                                  int points, bplim_element **out);
+
+/* Creates a copy of a ready-made element that has n_points more check points, such as your mortars.
+   points[q * dimension + axis] lies in [-1, 1], or for a simplex on the unit simplex. */
+int bplim_element_create_with_points(const bplim_element *element, int dimension,
+                                     int64_t n_points, const double *points, bplim_element **out);
 
 /* Frees an element. NULL is fine. */
 int bplim_element_destroy(bplim_element *element);

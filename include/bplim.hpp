@@ -107,9 +107,16 @@ public:
     static Element nodal(int dimension, int degree, int nodes, int points) {
         return Element(bplim_element_create_nodal, dimension, degree, nodes, points);
     }
+    static Element tensor(const std::vector<int> &degrees, int basis, int points) {
+        return Element(bplim_element_create_tensor, int(degrees.size()), degrees.data(), basis, points);
+    }
     static Element simplex(int dimension, int degree, int64_t n_nodes, const double *nodes,
                            int points) {
         return Element(bplim_element_create_simplex, dimension, degree, n_nodes, nodes, points);
+    }
+
+    Element with_points(int dimension, int64_t n_more, const double *points) const {
+        return Element(bplim_element_create_with_points, get(), dimension, n_more, points);
     }
 
     int64_t n_dofs() const { return size().first; }

@@ -76,8 +76,13 @@ fn symmetric_roots(
 
 /// The multi-indices in `0..count` along each of `dimension` axes, x fastest.
 pub fn tensor_indices(dimension: usize, count: usize) -> Vec<[usize; 3]> {
-    let index = |flat: usize| [flat % count, flat / count % count, flat / (count * count)];
-    (0..count.pow(dimension as u32)).map(index).collect()
+    box_indices(&[count; 3][..dimension])
+}
+
+/// The same with a count for each of up to three axes.
+pub fn box_indices(counts: &[usize]) -> Vec<[usize; 3]> {
+    let [x, y, z] = std::array::from_fn(|axis| counts.get(axis).copied().unwrap_or(1));
+    (0..x * y * z).map(|flat| [flat % x, flat / x % y, flat / (x * y)]).collect()
 }
 
 /// The exponents of 1; x, y, z; x², xy, xz, y², yz, z²; and so on up to `degree`.

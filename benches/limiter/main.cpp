@@ -3,7 +3,7 @@
 //
 // Usage: bench_limiter [--cells N] [--field FILE] [--instructions K] [section ...]
 // The sections are plain, elements, point-repairs, variants, repairs, simulations, cold, states, plain-states,
-// hard, small, threads, growth, memory and reductions.
+// gas-nodes, hard, small, threads, growth, memory and reductions.
 // `elements` needs the file that droplets_field writes. K is a BPLIM_INSTRUCTIONS constant.
 // bench_limiter_avx2 is this program with both the library and the baselines held to AVX2.
 
@@ -220,7 +220,7 @@ void reductions() {
 }  // namespace
 
 int main(int argc, char **argv) {
-    const std::map<std::string, void (*)()> sections = {{"plain", plain}, {"elements", elements}, {"point-repairs", point_repairs}, {"variants", variants}, {"repairs", repairs}, {"simulations", simulations}, {"cold", cold_start}, {"states", states}, {"plain-states", plain_states}, {"hard", hard}, {"small", small}, {"threads", threads}, {"growth", growth}, {"memory", memory}, {"reductions", reductions}};
+    const std::map<std::string, void (*)()> sections = {{"plain", plain}, {"elements", elements}, {"point-repairs", point_repairs}, {"gas-nodes", gas_at_nodes}, {"variants", variants}, {"repairs", repairs}, {"simulations", simulations}, {"cold", cold_start}, {"states", states}, {"plain-states", plain_states}, {"hard", hard}, {"small", small}, {"threads", threads}, {"growth", growth}, {"memory", memory}, {"reductions", reductions}};
     std::vector<void (*)()> chosen;
     for (int i = 1; i < argc; ++i) {
         const std::string word = argv[i];

@@ -118,6 +118,28 @@ inline void states() {
     });
 }
 
+// Step II for gas at the nodes. Every cell has a node with a negative pressure.
+inline void gas_at_nodes() {
+    double at_degree_3 = 0;
+    for (const int degree : {3, 7, 9}) {
+        bplim_element *element;
+        check(bplim_element_create_nodal(3, degree, BPLIM_NODES_LOBATTO, BPLIM_POINTS_NODES, &element));
+        const std::size_t n_dofs = std::size_t(std::pow(degree + 1, 3)), n_cells = std::max<std::size_t>(8, n / 50 / n_dofs), n_nodes = n_cells * n_dofs;
+        Values states;
+        for (std::size_t i = 0; i < n_nodes; ++i) {
+            const double wave = std::sin(double(i));
+            states.insert(states.end(), {1 + 0.5 * wave, wave, 0.3, -0.2 * wave, i % n_dofs == 1 ? -0.1 : 3 + wave});
+        }
+        Limiter limiter(NEWTON);
+        check(bplim_limiter_set_gas(limiter, 3, 1e-13, 1e-13));
+        const Contestant call = [&](double *u) { check(bplim_limit_states(limiter, element, std::int64_t(n_cells), u)); };
+        const double time = race<double>(states, {call}, 10)[0];
+        if (degree == 3) at_degree_3 = time / double(n_nodes);
+        report("a gas node at degree " + std::to_string(degree), n_nodes, time, "degree 3", at_degree_3 * double(n_nodes));
+        bplim_element_destroy(element);
+    }
+}
+
 // The plain L2 projection by Newton's method and by Davis-Yin, which must agree.
 inline void plain_states() {
     for_each_state_field([](StateField &field) {

@@ -55,8 +55,12 @@ int bplim_element_create_legendre(int dimension, int degree, int space, int norm
                                   int points, bplim_element **out);
 int bplim_element_create_nodal(int dimension, int degree, int nodes, int points,
                                bplim_element **out);
+int bplim_element_create_tensor(int dimension, const int *degrees, int basis, int points,
+                                bplim_element **out);
 int bplim_element_create_simplex(int dimension, int degree, int64_t n_nodes, const double *nodes,
                                  int points, bplim_element **out);
+int bplim_element_create_with_points(const bplim_element *element, int dimension,
+                                     int64_t n_points, const double *points, bplim_element **out);
 int bplim_element_destroy(bplim_element *element);
 int bplim_element_get_size(const bplim_element *element, int64_t *n_dofs, int64_t *n_points);
 int bplim_element_get_margin(const bplim_element *element, int precision, double *out);
@@ -507,6 +511,20 @@ def element_create_nodal(dimension: int, degree: int, nodes: int, points: int) -
     return Element(out[0])
 
 
+def element_create_tensor(dimension: int, degrees: NDArray[np.intc], basis: int,
+        points: int) -> Element:
+    """Creates a segment, square or cube with one of degrees[dimension] for each axis. basis is a
+    BPLIM_NODES constant, or for tensor modes a BPLIM_LEGENDRE constant. x runs fastest. points is a
+    sum of BPLIM_POINTS constants, whose grids follow each axis's degree.
+    """
+    out = ffi.new("bplim_element **")
+    returned = lib.bplim_element_create_tensor(dimension,
+        _library.pointer(degrees, np.intc, "int[]"), basis, points, out)
+    if returned < 0:
+        raise _library.failure(returned)
+    return Element(out[0])
+
+
 def element_create_simplex(dimension: int, degree: int, n_nodes: int, nodes: NDArray[np.float64],
         points: int) -> Element:
     """Creates a nodal segment, triangle or tetrahedron, of degree up to 10. Dof j is the value at the
@@ -517,6 +535,19 @@ def element_create_simplex(dimension: int, degree: int, n_nodes: int, nodes: NDA
     out = ffi.new("bplim_element **")
     returned = lib.bplim_element_create_simplex(dimension, degree, n_nodes,
         _library.pointer(nodes, np.float64, "double[]"), points, out)
+    if returned < 0:
+        raise _library.failure(returned)
+    return Element(out[0])
+
+
+def element_create_with_points(element: Element, dimension: int, n_points: int,
+        points: NDArray[np.float64]) -> Element:
+    """Creates a copy of a ready-made element that has n_points more check points, such as your mortars.
+    points[q * dimension + axis] lies in [-1, 1], or for a simplex on the unit simplex.
+    """
+    out = ffi.new("bplim_element **")
+    returned = lib.bplim_element_create_with_points(element, dimension, n_points,
+        _library.pointer(points, np.float64, "double[]"), out)
     if returned < 0:
         raise _library.failure(returned)
     return Element(out[0])

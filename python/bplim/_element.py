@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from . import _c as c
 from . import _constants as constants
 from ._handle import Handle, Owner
-from ._inputs import Doubles, check_shape, doubles
+from ._inputs import Doubles, check_shape, doubles, integers
 from ._library import NULL
 from ._memory import precision_of, refusal
 
@@ -63,6 +63,18 @@ class Element(Owner):
         return cls._of(c.element_create_nodal(dimension, degree, nodes, points))
 
     @classmethod
+    def tensor(
+        cls, degrees: ArrayLike, basis: int, points: int = constants.POINTS_ALL
+    ) -> "Element":
+        """One with a degree for each axis, from a NODES or a LEGENDRE constant.
+
+        The first degree is that of x, which runs fastest.
+        """
+        degrees = integers("degrees", degrees, np.intc)
+        check_shape("degrees", degrees, "dimension")
+        return cls._of(c.element_create_tensor(degrees.size, degrees, basis, points))
+
+    @classmethod
     def simplex(
         cls, degree: int, nodes: ArrayLike, points: int = constants.POINTS_EVERYWHERE
     ) -> "Element":
@@ -98,6 +110,16 @@ class Element(Owner):
                 "or give Element the tables of this one"
             )
         return cls.simplex(element.degree, element.points, points)
+
+    def with_points(self, points: ArrayLike) -> "Element":
+        """A copy that also checks each points[q], on the reference cell."""
+        points = doubles("points", points)
+        check_shape("points", points, "n_points", "dimension")
+        n_points, dimension = points.shape
+        pointer = self._handle.pointer
+        return self._of(
+            c.element_create_with_points(pointer, dimension, n_points, points)
+        )
 
     @property
     def n_dofs(self) -> int:

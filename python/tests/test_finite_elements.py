@@ -25,6 +25,18 @@ def test_a_triangle_takes_one_row_for_each_node() -> None:
         bplim.Element.simplex(1, [0, 1])
 
 
+def test_degrees_for_each_axis_and_more_points() -> None:
+    element = bplim.Element.tensor([1, 2], bplim.NODES_LOBATTO, bplim.POINTS_NODES)
+    basis, mean, _ = element.with_points([[1, 0.5]]).get_tables()
+    assert_close(basis, np.vstack([np.eye(6), [0, -0.125, 0, 0.75, 0, 0.375]]))
+    assert_close(mean, np.repeat([1, 4, 1], 2) / 12)
+    assert_close(
+        p2().with_points([[0.75]]).get_tables().basis[-1], [-0.125, 0.375, 0.75]
+    )
+    with refused("dimension is 1", bplim.ERROR_SIZE_MISMATCH):
+        element.with_points([[0.5]])
+
+
 @pytest.mark.parametrize("dtype", [np.int64, np.int32])
 def test_a_continuous_field_has_its_coefficients_limited(dtype: type) -> None:
     indices: Array = 2 * np.arange(6)[:, None] + [0, 2, 1]

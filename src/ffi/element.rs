@@ -8,7 +8,7 @@ use super::guard::guard;
 use super::handle::{self, Opaque};
 use super::precision::precision_of;
 use crate::error::{Result, ensure};
-use crate::limiter::{CheckPoints, Element, Nodes, Normalization, Space};
+use crate::limiter::{CheckPoints, Element, Factors, Nodes, Normalization, Space, check_dimension};
 
 /// The polynomials of one cell, and the points at which the bounds must hold. It never changes,
 /// so threads and limiters may share it.
@@ -38,6 +38,10 @@ pub const BPLIM_LEGENDRE_ORTHONORMAL: c_int = 22;
 pub const BPLIM_NODES_GAUSS: c_int = 30;
 /// Values at the Gauss-Lobatto points.
 pub const BPLIM_NODES_LOBATTO: c_int = 31;
+
+const NORMALIZATIONS: [Normalization; 3] =
+    [Normalization::Classical, Normalization::UnitMeanSquare, Normalization::Orthonormal];
+const NODES: [Nodes; 2] = [Nodes::Gauss, Nodes::Lobatto];
 
 /// The Gauss grid of the cell, degree + 1 points along each axis. These constants may be added.
 pub const BPLIM_POINTS_GAUSS: c_int = 1;
@@ -91,8 +95,6 @@ pub unsafe extern "C" fn bplim_element_create_legendre(
     out: *mut *mut bplim_element,
 ) -> c_int {
     let make = || {
-        let normalizations =
-            [Normalization::Classical, Normalization::UnitMeanSquare, Normalization::Orthonormal];
         Element::legendre(
             count("dimension", dimension)?,
             count("degree", degree)?,
@@ -106,7 +108,7 @@ pub unsafe extern "C" fn bplim_element_create_legendre(
                 "normalization",
                 normalization,
                 (BPLIM_LEGENDRE_CLASSICAL, "the BPLIM_LEGENDRE constants"),
-                &normalizations,
+                &NORMALIZATIONS,
             )?,
             check_points(points)?,
         )
@@ -129,14 +131,45 @@ pub unsafe extern "C" fn bplim_element_create_nodal(
         Element::nodal(
             count("dimension", dimension)?,
             count("degree", degree)?,
-            choice(
-                "nodes",
-                nodes,
-                (BPLIM_NODES_GAUSS, "the BPLIM_NODES constants"),
-                &[Nodes::Gauss, Nodes::Lobatto],
-            )?,
+            choice("nodes", nodes, (BPLIM_NODES_GAUSS, "the BPLIM_NODES constants"), &NODES)?,
             check_points(points)?,
         )
+    };
+    unsafe { handle::create(out, || make().map(Arc::new)) }
+}
+
+/// Creates a segment, square or cube with one of degrees[dimension] for each axis. basis is a
+/// BPLIM_NODES constant, or for tensor modes a BPLIM_LEGENDRE constant. x runs fastest. points is a
+/// sum of BPLIM_POINTS constants, whose grids follow each axis's degree.
+///
+/// cbindgen:ptrs-as-arrays=[[degrees; ]]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bplim_element_create_tensor(
+    dimension: c_int,
+    degrees: *const c_int,
+    basis: c_int,
+    points: c_int,
+    out: *mut *mut bplim_element,
+) -> c_int {
+    let make = || {
+        let dimension = count("dimension", dimension)?;
+        check_dimension(dimension)?;
+        let degrees = unsafe { array("degrees", degrees, dimension) }?;
+        let degrees: Vec<_> =
+            degrees.iter().map(|&it| count("degree", it)).collect::<Result<_>>()?;
+        let family = "the BPLIM_LEGENDRE and BPLIM_NODES constants";
+        let factors = match basis < BPLIM_NODES_GAUSS {
+            true => choice(
+                "basis",
+                basis,
+                (BPLIM_LEGENDRE_CLASSICAL, family),
+                &NORMALIZATIONS.map(Factors::Legendre),
+            ),
+            false => {
+                choice("basis", basis, (BPLIM_NODES_GAUSS, family), &NODES.map(Factors::Nodal))
+            }
+        };
+        Element::tensor(&degrees, factors?, check_points(points)?)
     };
     unsafe { handle::create(out, || make().map(Arc::new)) }
 }
@@ -162,6 +195,27 @@ pub unsafe extern "C" fn bplim_element_create_simplex(
         Element::check_simplex(dimension, degree, n_nodes)?;
         let nodes = unsafe { array("nodes", nodes, n_nodes * dimension) }?;
         Element::simplex(dimension, degree, nodes, check_points(points)?)
+    };
+    unsafe { handle::create(out, || make().map(Arc::new)) }
+}
+
+/// Creates a copy of a ready-made element that has n_points more check points, such as your mortars.
+/// points[q * dimension + axis] lies in [-1, 1], or for a simplex on the unit simplex.
+///
+/// cbindgen:ptrs-as-arrays=[[points; ]]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bplim_element_create_with_points(
+    element: *const bplim_element,
+    dimension: c_int,
+    n_points: i64,
+    points: *const f64,
+    out: *mut *mut bplim_element,
+) -> c_int {
+    let make = || {
+        let element = unsafe { handle::get(element) }?;
+        let (dimension, n_points) = (count("dimension", dimension)?, count("n_points", n_points)?);
+        element.check_more_points(dimension, n_points)?;
+        element.with_points(dimension, unsafe { array("points", points, n_points * dimension) }?)
     };
     unsafe { handle::create(out, || make().map(Arc::new)) }
 }

@@ -38,7 +38,10 @@ mod volumes;
 
 pub use call::{Fields, Measures, limit_together};
 pub use constraints::{Allowed, Constraints, Density, FractionSettings, GasSettings, Total};
-pub use element::{Bernstein, CheckPoints, Element, MAX_DEGREE, Nodes, Normalization, Space};
+pub use element::{
+    Bernstein, CheckPoints, Element, Factors, MAX_DEGREE, Nodes, Normalization, Space,
+    check_dimension,
+};
 pub use faces::{Description, Faces, FillGhosts, Halo, Sides, Subgrid, WholeGrid};
 pub use handle::Limiter;
 pub use harm::Masses;

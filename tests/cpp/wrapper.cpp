@@ -160,6 +160,9 @@ void margin_and_audit() {
     const auto cubic = bplim::Element::nodal(1, 3, BPLIM_NODES_GAUSS, BPLIM_POINTS_ALL);
     REQUIRE(cubic.margin<double>() > 0 && cubic.margin<double>() < 1e-13);
     REQUIRE(cubic.margin<float>() > 1e-8);
+    const double mortar[2] = {1, 0.5};
+    const auto mixed = bplim::Element::tensor({1, 2}, BPLIM_NODES_GAUSS, BPLIM_POINTS_NODES);
+    REQUIRE(mixed.n_dofs() == 6 && mixed.with_points(2, 1, mortar).n_points() == 7);
     bplim::Limiter limiter(0, 1);
     for (const bool has_margin : {true, false}) {
         Values dofs = {0.5, 1};

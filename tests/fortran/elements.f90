@@ -8,6 +8,7 @@ program elements
   ! Two triangles, which share the values 2, 3 and 4.
   integer, parameter :: cells(6, 2) = reshape([1, 2, 3, 4, 5, 6, 7, 3, 2, 4, 8, 9], [6, 2])
   type(c_ptr) :: limiter = c_null_ptr, triangle = c_null_ptr, layout = c_null_ptr
+  type(c_ptr) :: square, with_mortar
   real(dp) :: mass, least, greatest
   real(dp), target :: u(9)
 
@@ -37,6 +38,18 @@ program elements
   call ok(bplim_limit_continuous(limiter, 9_i8, u))
   call expect(u, [0.1_dp, 0.1_dp, 0.1_dp, 0.55_dp, 0.1_dp, 0.1_dp, 0.1_dp, 0.1_dp, 0.1_dp])
 
+  call ok(bplim_limiter_destroy(limiter))
+  call ok(bplim_limiter_create(limiter))
+  ! Between its nodes 0, 0 and 1 along y, this cell dips to -1/8 on a mortar.
+  call ok(bplim_element_create_tensor(2, [1, 2], BPLIM_NODES_LOBATTO, BPLIM_POINTS_NODES, square))
+  call ok(bplim_element_create_with_points(square, 2, 1_i8, [1.0_dp, -0.5_dp], with_mortar))
+  u = 0
+  u(5:6) = 1
+  call ok(bplim_measure(limiter, with_mortar, 1_i8, u, mass, least, greatest))
+  call expect([mass, least], [1.0_dp / 6, -0.125_dp])
+
+  call ok(bplim_element_destroy(square))
+  call ok(bplim_element_destroy(with_mortar))
   call ok(bplim_layout_destroy(layout))
   call ok(bplim_element_destroy(triangle))
   call ok(bplim_limiter_destroy(limiter))

@@ -10,6 +10,11 @@ template <int First, int Last> int create_ready_made(Random &random, bplim_eleme
     const int space = random.constant(BPLIM_SPACE_TOTAL_DEGREE, BPLIM_SPACE_TENSOR);
     const int scaling = random.constant(BPLIM_LEGENDRE_CLASSICAL, BPLIM_LEGENDRE_ORTHONORMAL);
     const int nodes = random.constant(BPLIM_NODES_GAUSS, BPLIM_NODES_LOBATTO);
+    if (random.chance(0.2)) {
+        const int degrees[3] = {degree, int(random.from(0, highest)), int(random.from(0, highest))};
+        return CALL(bplim_element_create_tensor, dimension, random.or_null(degrees),
+                    random.chance(0.5) ? scaling : nodes, points, out);
+    }
     return random.chance(0.5)
                ? CALL(bplim_element_create_legendre, dimension, degree, space, scaling, points, out)
                : CALL(bplim_element_create_nodal, dimension, degree, nodes, points, out);
@@ -94,20 +99,32 @@ template <class Create> std::shared_ptr<Element> element_from(Random &random, Cr
     return element;
 }
 
+// The dimension is a guess, so it often fails.
+std::shared_ptr<Element> at_times_with_points(Random &random, const std::shared_ptr<Element> &element) {
+    if (!element || random.chance(0.7)) return element;
+    const auto larger = element_from(random, [&](Random &own, bplim_element **out) {
+        const int dimension = own.from(1, 3), n_points = own.from(0, 6);
+        const auto points = reals(own, 3 * n_points, own.pick({-1.0, 0.0}), own.pick({0.3, 1.0}));
+        return CALL(bplim_element_create_with_points, maybe_wrong(own, element->handle),
+                    own.constant(dimension, dimension), own.count(n_points), own.or_null(points.data()), out);
+    });
+    return larger ? larger : element;
+}
+
 } // namespace
 
 std::shared_ptr<Element> random_element(Random &random) {
-    return element_from(random, random.chance(0.6) ? create_ready_made<1, BPLIM_POINTS_ALL>
-                                                   : create_from_tables);
+    const auto create = random.chance(0.6) ? create_ready_made<1, BPLIM_POINTS_ALL> : create_from_tables;
+    return at_times_with_points(random, element_from(random, create));
 }
 
 std::shared_ptr<Element> random_whole_cell_element(Random &random) {
     if (random.chance(0.4))
         return element_from(random, create_ready_made<BPLIM_POINTS_EVERYWHERE, 31>);
-    return element_from(random, [](Random &own, bplim_element **out) {
+    return at_times_with_points(random, element_from(random, [](Random &own, bplim_element **out) {
         const Lattice lattice = random_lattice(own);
         return create_simplex(own, lattice, own.pick({0.0, 1e-12, 0.1, 1.0}), out);
-    });
+    }));
 }
 
 Lattice random_lattice(Random &random) {

@@ -119,3 +119,77 @@ fn nodal_elements_have_the_documented_nodes_and_order() {
         }
     });
 }
+
+/// Products of Lagrange polynomials on these axes' nodes, at these points.
+fn nodal_table(axes: &[Vec<f64>], points: &[Vec<f64>]) -> Vec<f64> {
+    let nodes = grid_of(axes);
+    let value = |node: &[f64], point: &[f64]| {
+        (0..axes.len()).map(|axis| lagrange(&axes[axis], node[axis], point[axis])).product::<f64>()
+    };
+    points.iter().flat_map(|point| nodes.iter().map(|node| value(node, point))).collect()
+}
+
+fn grid_of(axes: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    grid(&axes.iter().map(Vec::as_slice).collect::<Vec<_>>())
+}
+
+#[test]
+fn each_axis_may_have_its_own_degree_and_points_may_be_added() {
+    for degrees in [&[4][..], &[0, 3], &[5, 1], &[2, 4, 1]] {
+        let along =
+            |rule: fn(i32) -> Vec<f64>| -> Vec<_> { degrees.iter().map(|&k| rule(k)).collect() };
+        let (axes, ends) = (along(|k| gauss(k + 1)), along(|k| lobatto(k.max(1) + 1)));
+        let mortar = grid_of(&vec![vec![-0.3, 1.0]; degrees.len()]);
+        let points = [grid_of(&ends), mortar.clone()].concat();
+        let with_mortar = |basis| {
+            let element = Element::try_tensor(degrees, basis, BPLIM_POINTS_LOBATTO).unwrap();
+            element.with_points(&mortar[..1]).unwrap().with_points(&mortar[1..]).unwrap()
+        };
+        let weight = |node: &Vec<f64>| {
+            node.iter().zip(degrees).map(|(&x, k)| gauss_weight(k + 1, x)).product()
+        };
+        let mean: Vec<f64> = grid_of(&axes).iter().map(weight).collect();
+        let mut unit = vec![1.0; mean.len()];
+        let nodal = Tables { basis: nodal_table(&axes, &points), mean, unit: unit.clone() };
+        assert_tables(&with_mortar(BPLIM_NODES_GAUSS), &nodal);
+
+        unit[1..].fill(0.0);
+        let modes = grid_of(&along(|k| (0..=k).map(f64::from).collect()));
+        let basis = tabulate(&points, &modes, |n, x| legendre(n as i32, x));
+        let modal = Tables { basis, mean: unit.clone(), unit };
+        assert_tables(&with_mortar(BPLIM_LEGENDRE_CLASSICAL), &modal);
+    }
+}
+
+#[test]
+fn unequal_degrees_can_be_bounded_everywhere() {
+    let axes = [lobatto(5), lobatto(2), lobatto(4)];
+    let element = Element::try_tensor(&[4, 1, 3], BPLIM_NODES_LOBATTO, BPLIM_POINTS_EVERYWHERE);
+    let mut dofs: Vec<_> = (0..40).map(|j| f64::from(j * j % 7 < 2)).collect();
+    let samples = (0..=12).map(|i| f64::from(i) / 6.0 - 1.0).collect::<Vec<_>>();
+    let table = nodal_table(&axes, &grid_of(&vec![samples; 3]));
+    let reach =
+        |dofs: &[f64]| table.chunks(40).map(|row| (dot(row, dofs) - 0.5).abs()).fold(0.0, f64::max);
+    assert!(reach(&dofs) > 0.6);
+    assert_eq!(Limiter::new(0.0, 1.0).limit(&element.unwrap(), &mut dofs), 0);
+    assert!((0.4..0.5 + 1e-14).contains(&reach(&dofs)));
+}
+
+#[test]
+fn wrong_degrees_and_points_are_refused_by_name() {
+    let refused = |result: Result<Element, i32>, cause: &str| {
+        assert!(result.is_err() && last_error().contains(cause), "{}", last_error());
+    };
+    let (lobatto, nodes) = (BPLIM_NODES_LOBATTO, BPLIM_POINTS_NODES);
+    refused(Element::try_tensor(&[2, 16], lobatto, nodes), "degree is 16");
+    refused(Element::try_tensor(&[2, 0], lobatto, nodes), "degree is 0");
+    refused(Element::try_tensor(&[1; 4], lobatto, nodes), "dimension is 4");
+    refused(Element::try_tensor(&[2], BPLIM_SPACE_TENSOR, nodes), "basis is 11");
+    let square = Element::try_tensor(&[2, 3], lobatto, nodes).unwrap();
+    refused(square.with_points(&[vec![0.0]]), "dimension is 1, but the element has 2");
+    refused(square.with_points(&[vec![0.0; 2], vec![0.0, 1.5]]), "point 1 is at [0.0, 1.5]");
+    refused(square.with_points(&[vec![f64::NAN, 0.0]]), "point 0 is at [NaN");
+    refused(Element::from_tables(&square.tables()).with_points(&[vec![0.0; 2]]), "from tables");
+    let segment = Element::try_simplex((1, 1), &[0.0, 1.0], nodes).unwrap();
+    refused(segment.with_points(&[vec![-0.5]]), "point 0 is at [-0.5], outside the unit simplex");
+}

@@ -63,7 +63,7 @@ impl Conversion {
             _ => Err(error!(
                 InvalidElement,
                 "the element cannot be continuous: it must have a degree of at least 1, and come \
-                 from bplim_element_create_simplex or have BPLIM_NODES_LOBATTO"
+                 from bplim_element_create_simplex or have BPLIM_NODES_LOBATTO of one degree"
             )),
         }
     }

@@ -2,32 +2,15 @@
 
 use super::bernstein::{lagrange_on_segment, pieces_per_edge};
 use super::checks::check_dimension;
+use super::products::{Factors, Nodes, Normalization, Products};
 use super::tables::{Element, MAX_TABLE_ENTRIES, NodeSet};
 use crate::error::{Result, ensure, reserve};
-use crate::polynomial::{Quadrature, lagrange, legendre, tensor_indices, total_degree_indices};
-
-pub const MAX_DEGREE: usize = 15;
+use crate::polynomial::{Quadrature, box_indices, total_degree_indices};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Space {
     TotalDegree,
     Tensor,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Normalization {
-    /// Pₙ(1) = 1
-    Classical,
-    /// Each function's square has the mean 1.
-    UnitMeanSquare,
-    /// Each function's square has the integral 1.
-    Orthonormal,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Nodes {
-    Gauss,
-    Lobatto,
 }
 
 /// Where the bounds must hold. Each rule has degree + 1 points along an axis.
@@ -47,17 +30,18 @@ impl CheckPoints {
         Self { gauss: true, faces: true, lobatto: true, nodes: false, everywhere: false };
 
     /// The Gauss grid, the faces (−x, +x, −y, …), then the Lobatto grid; each point once.
-    pub fn coordinates(self, dimension: usize, degree: usize) -> Vec<[f64; 3]> {
-        let grid = |nodes: Vec<f64>| -> Vec<[f64; 3]> {
+    fn coordinates(self, degrees: &[usize]) -> Vec<[f64; 3]> {
+        let grid = |rule: fn(usize) -> Quadrature| -> Vec<[f64; 3]> {
+            let axes: Vec<_> = degrees.iter().map(|&degree| rule(degree).nodes).collect();
             let point = |index: [usize; 3]| {
-                std::array::from_fn(|axis| if axis < dimension { nodes[index[axis]] } else { 0.0 })
+                std::array::from_fn(|axis| axes.get(axis).map_or(0.0, |nodes| nodes[index[axis]]))
             };
-            tensor_indices(dimension, nodes.len()).into_iter().map(point).collect()
+            box_indices(&lengths(&axes)).into_iter().map(point).collect()
         };
-        let gauss = grid(Quadrature::gauss(degree + 1).nodes);
+        let gauss = grid(|degree| Quadrature::gauss(degree + 1));
         let mut points = if self.gauss { gauss.clone() } else { Vec::new() };
         if self.faces {
-            for (axis, side) in (0..dimension).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
+            for (axis, side) in (0..degrees.len()).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
                 points.extend(gauss.iter().copied().map(|mut point| {
                     point[axis] = side;
                     point
@@ -65,7 +49,7 @@ impl CheckPoints {
             }
         }
         if self.lobatto {
-            points.extend(grid(Quadrature::lobatto(degree.max(1) + 1).nodes));
+            points.extend(grid(|degree| Quadrature::lobatto(degree.max(1) + 1)));
         }
         let mut seen = std::collections::BTreeSet::new();
         points.retain(|point| seen.insert(point.map(f64::to_bits)));
@@ -81,116 +65,95 @@ impl Element {
         normalization: Normalization,
         points: CheckPoints,
     ) -> Result<Self> {
-        check_shape(dimension, degree)?;
-        ensure!(
-            !points.nodes,
-            InvalidArgument,
-            "points has BPLIM_POINTS_NODES, but a Legendre element has no nodes"
-        );
-        let modes = match space {
-            Space::TotalDegree => total_degree_indices(dimension, degree),
-            Space::Tensor => tensor_indices(dimension, degree + 1),
-        };
-        let scale = |n: usize| match normalization {
-            Normalization::Classical => 1.0,
-            Normalization::UnitMeanSquare => (2.0 * n as f64 + 1.0).sqrt(),
-            Normalization::Orthonormal => (n as f64 + 0.5).sqrt(),
-        };
-        let basis =
-            tabulate(dimension, degree, &modes, points, |n, x| scale(n) * legendre(n, x).0)?;
-        let (mut mean, mut unit) = (vec![0.0; modes.len()], vec![0.0; modes.len()]);
-        (mean[0], unit[0]) = (basis[0], 1.0 / basis[0]);
-        let mean_square = |mode: &[usize; 3]| {
-            mode[..dimension].iter().map(|&n| scale(n) * scale(n) / (2 * n + 1) as f64).product()
-        };
-        let mean_squares = Some(modes.iter().map(mean_square).collect());
-        Ok(Self { mean_squares, ..Self::new(&basis, &mean, &unit)? })
+        check_dimension(dimension)?;
+        let mut products =
+            Products::new(&vec![degree; dimension], Factors::Legendre(normalization))?;
+        if let Space::TotalDegree = space {
+            products.indices = total_degree_indices(dimension, degree);
+        }
+        Self::of_products(products, points)
     }
 
     pub fn nodal(
         dimension: usize,
         degree: usize,
         nodes: Nodes,
-        mut points: CheckPoints,
+        points: CheckPoints,
     ) -> Result<Self> {
-        check_shape(dimension, degree)?;
-        let (rule, node_set) = match nodes {
-            Nodes::Gauss => {
-                points.gauss |= points.nodes;
-                (Quadrature::gauss(degree + 1), None)
-            }
-            Nodes::Lobatto => {
+        check_dimension(dimension)?;
+        Self::tensor(&vec![degree; dimension], Factors::Nodal(nodes), points)
+    }
+
+    /// With a degree for each axis.
+    pub fn tensor(degrees: &[usize], factors: Factors, points: CheckPoints) -> Result<Self> {
+        Self::of_products(Products::new(degrees, factors)?, points)
+    }
+
+    fn of_products(products: Products, mut points: CheckPoints) -> Result<Self> {
+        let (degrees, mut node_set) = (products.degrees(), None);
+        match products.factors {
+            Factors::Legendre(_) => {
                 ensure!(
-                    degree > 0,
+                    !points.nodes,
                     InvalidArgument,
-                    "degree is 0; Gauss-Lobatto nodes need at least 1"
+                    "points has BPLIM_POINTS_NODES, but a Legendre element has no nodes"
                 );
-                points.lobatto |= points.nodes;
-                (Quadrature::lobatto(degree + 1), Some(NodeSet::Lobatto { dimension, degree }))
             }
-        };
-        let nodes = tensor_indices(dimension, degree + 1);
-        let basis =
-            tabulate(dimension, degree, &nodes, points, |i, x| lagrange(&rule.nodes, i, x))?;
-        let weight =
-            |node: &[usize; 3]| node[..dimension].iter().map(|&i| rule.weights[i]).product();
-        let mean: Vec<f64> = nodes.iter().map(weight).collect();
-        Ok(Self { node_set, ..Self::new(&basis, &mean, &vec![1.0; nodes.len()])? })
+            Factors::Nodal(Nodes::Gauss) => points.gauss |= points.nodes,
+            Factors::Nodal(Nodes::Lobatto) => {
+                points.lobatto |= points.nodes;
+                let (dimension, degree) = (degrees.len(), degrees[0]);
+                let is_isotropic = degrees.iter().all(|&other| other == degree);
+                node_set = is_isotropic.then_some(NodeSet::Lobatto { dimension, degree });
+            }
+        }
+        let (basis, (mean, unit)) = (tabulate(&products, points)?, products.mean_and_unit());
+        Ok(Self { node_set, products: Some(products), ..Self::new(&basis, &mean, &unit)? })
     }
 }
 
-fn check_shape(dimension: usize, degree: usize) -> Result<()> {
-    check_dimension(dimension)?;
-    ensure!(degree <= MAX_DEGREE, InvalidArgument, "degree is {degree}; the limit is {MAX_DEGREE}");
-    Ok(())
+fn lengths<T>(axes: &[Vec<T>]) -> Vec<usize> {
+    axes.iter().map(Vec::len).collect()
 }
 
-/// The table of products of one `factor(index, coordinate)` per axis.
-fn tabulate(
-    dimension: usize,
-    degree: usize,
-    functions: &[[usize; 3]],
-    points: CheckPoints,
-    factor: impl Fn(usize, f64) -> f64,
-) -> Result<Vec<f64>> {
-    let coordinates = points.coordinates(dimension, degree);
-    let along_axis = match points.everywhere {
-        true => coefficients_on_pieces(degree, pieces_per_edge(dimension), &factor),
+fn tabulate(products: &Products, points: CheckPoints) -> Result<Vec<f64>> {
+    let (degrees, n_dofs) = (products.degrees(), products.indices.len());
+    let coordinates = points.coordinates(&degrees);
+    let on_pieces = |(axis, &degree): (usize, &usize)| match points.everywhere {
+        true => coefficients_on_pieces(degree, pieces_per_edge(degrees.len()), |x| {
+            products.along(axis, x)
+        }),
         false => Vec::new(),
     };
-    let n_points = coordinates.len() + along_axis.len().pow(dimension as u32);
+    let along_axes: Vec<_> = degrees.iter().enumerate().map(on_pieces).collect();
+    let pieces = box_indices(&lengths(&along_axes));
+    let n_points = coordinates.len() + pieces.len();
     ensure!(
-        n_points * functions.len() <= MAX_TABLE_ENTRIES,
+        n_points * n_dofs <= MAX_TABLE_ENTRIES,
         InvalidArgument,
-        "degree is {degree}, at which these points make a table of {n_points} by {} entries; the \
+        "degree is {}, at which these points make a table of {n_points} by {n_dofs} entries; the \
          limit is {MAX_TABLE_ENTRIES}, which BPLIM_POINTS_EVERYWHERE meets up to the degree 13",
-        functions.len()
+        degrees.iter().fold(0, |most, &degree| degree.max(most))
     );
     let mut basis = Vec::new();
-    reserve(&mut basis, n_points * functions.len(), "the element's table")?;
-    let mut add_row = |factors: [&Vec<f64>; 3]| {
-        let value = |index: &[usize; 3]| {
-            (0..dimension).map(|axis| factors[axis][index[axis]]).product::<f64>()
-        };
-        basis.extend(functions.iter().map(value));
-    };
+    reserve(&mut basis, n_points * n_dofs, "the element's table")?;
     for point in coordinates {
-        add_row(point.map(|x| (0..=degree).map(|i| factor(i, x)).collect()).each_ref());
+        basis.extend(products.at(&point));
     }
-    for index in tensor_indices(dimension, along_axis.len()) {
-        add_row(index.map(|row| &along_axis[row]));
+    for index in pieces {
+        let factors = along_axes.iter().zip(index).map(|(rows, row)| rows[row].clone());
+        basis.extend(products.of(factors.collect()));
     }
     Ok(basis)
 }
 
-/// `[row][i]` is a Bernstein coefficient of `factor(i, ·)` on a piece of [−1, 1], from left to right.
+/// `[row][i]` is a Bernstein coefficient of `at(·)[i]` on a piece of [−1, 1], from left to right.
 /// That between two pieces is the mean of its neighbours, and is left out.
 fn coefficients_on_pieces(
     degree: usize,
     n_pieces: usize,
-    factor: impl Fn(usize, f64) -> f64,
+    at: impl Fn(f64) -> Vec<f64>,
 ) -> Vec<Vec<f64>> {
-    let at = |x: f64| (0..=degree).map(|i| factor(i, x)).collect::<Vec<f64>>();
     if degree == 0 {
         return vec![at(0.0)];
     }

@@ -43,7 +43,8 @@ impl Element {
             "a simplex has no Gauss or Lobatto grid; points must be BPLIM_POINTS_EVERYWHERE, \
              BPLIM_POINTS_NODES or their sum"
         );
-        let nodes = nodes.chunks(dimension).enumerate().map(|(node, x)| barycentric(node, x));
+        let nodes =
+            nodes.chunks(dimension).enumerate().map(|(node, x)| barycentric("node", node, x));
         let nodes = nodes.collect::<Result<Vec<_>>>()?;
         let (bernstein, n) = (Bernstein { dimension, degree }, nodes.len());
         let functions = bernstein.lagrange_functions(&nodes)?;
@@ -65,6 +66,22 @@ impl Element {
     }
 }
 
+/// Appends a row of the nodes' functions for each point.
+pub(super) fn functions_at(
+    bernstein: Bernstein,
+    nodes: &[Barycentric],
+    coordinates: &[f64],
+    basis: &mut Vec<f64>,
+) -> Result<()> {
+    let functions = bernstein.lagrange_functions(nodes)?;
+    for (point, x) in coordinates.chunks(bernstein.dimension).enumerate() {
+        let (values, first) = (bernstein.values(barycentric("point", point, x)?), basis.len());
+        basis.extend(functions.iter().map(|function| dot(&values, function)));
+        restore_constant(&mut basis[first..]);
+    }
+    Ok(())
+}
+
 /// Round-off leaves a row's sum a little off 1. Its largest entry bears that best.
 fn restore_constant(row: &mut [f64]) {
     let defect = 1.0 - row.iter().sum::<f64>();
@@ -74,14 +91,14 @@ fn restore_constant(row: &mut [f64]) {
 }
 
 /// A node that is on the boundary but for rounding is put on it.
-fn barycentric(node: usize, x: &[f64]) -> Result<Barycentric> {
+fn barycentric(kind: &str, number: usize, x: &[f64]) -> Result<Barycentric> {
     let mut point = [1.0 - x.iter().sum::<f64>(), 0.0, 0.0, 0.0];
     point[1..=x.len()].copy_from_slice(x);
     ensure!(
         point.iter().all(|&share| share >= -NODE_TOLERANCE),
         InvalidElement,
-        "node {node} is at {x:?}, outside the unit simplex, whose corners are the origin and the \
-         unit vectors; nodes[j * dimension + axis] is in Fortran nodes(axis, j)"
+        "{kind} {number} is at {x:?}, outside the unit simplex, whose corners are the origin and the \
+         unit vectors; {kind}s[j * dimension + axis] is in Fortran {kind}s(axis, j)"
     );
     let point = point.map(|share| if share > NODE_TOLERANCE { share } else { 0.0 });
     let sum: f64 = point.iter().sum();

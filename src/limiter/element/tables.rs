@@ -7,6 +7,7 @@ use super::checks::{check_cancellation, check_consistency, size_of_terms};
 use super::classes::{self, PointClass};
 use super::margin::Margin;
 use super::moves::{MassMatrix, Moves};
+use super::products::Products;
 use crate::error::{Result, ensure, reserve};
 use crate::limiter::precision::Precision;
 
@@ -14,7 +15,7 @@ const MAX_DOFS: usize = 4096;
 pub const MAX_TABLE_ENTRIES: usize = 1 << 26;
 
 /// Where the dofs lie, in an element that cells may share dofs of.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum NodeSet {
     Simplex(Bernstein, Vec<Barycentric>),
     Lobatto { dimension: usize, degree: usize },
@@ -41,8 +42,8 @@ pub struct Element {
     /// max over q of Σⱼ |basis[q, j]|
     pub(crate) lebesgue: f64,
     pub(crate) node_set: Option<NodeSet>,
-    /// Of each function, if they are known to be orthogonal.
-    pub(super) mean_squares: Option<Vec<f64>>,
+    /// The functions of a ready-made segment, square or cube.
+    pub(super) products: Option<Products>,
     /// From the first call that needs them.
     pub(super) moves: OnceLock<Moves>,
 }
@@ -91,7 +92,7 @@ impl Element {
             n_constant_dofs: len_without_zeros(unit),
             n_mean_dofs: len_without_zeros(mean),
             node_set: None,
-            mean_squares: None,
+            products: None,
             moves: OnceLock::new(),
         })
     }
@@ -124,8 +125,8 @@ impl Element {
         if self.moves().is_some() {
             return Ok(());
         }
-        let mass = match (&self.mean_squares, &self.node_set) {
-            (Some(squares), _) => MassMatrix::Diagonal(squares.clone()),
+        let mass = match (&self.products, &self.node_set) {
+            (Some(products), _) => MassMatrix::Diagonal(products.mean_squares()),
             (_, Some(NodeSet::Simplex(bernstein, nodes))) => {
                 MassMatrix::of_simplex(*bernstein, nodes)?
             }

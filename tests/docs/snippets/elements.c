@@ -24,5 +24,16 @@ int main(void) {
     REQUIRE(bplim_measure(limiter, triangle, 1, values, &mass, &least, &greatest) == 0);
     REQUIRE(fabs(mass - 1.0 / 3) < 1e-15 && least >= 0 && least < 1e-13);
     bplim_element_destroy(triangle);
+
+    /* The top row is 1, so between the other two rows the polynomial is negative. */
+    double rows[12] = {0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1};
+    bplim_element *square = NULL;
+    REQUIRE(create_square_with_mortar(&square) == 0);
+    REQUIRE(bplim_measure(limiter, square, 1, rows, &mass, &least, &greatest) == 0);
+    REQUIRE(least < -0.1);
+    REQUIRE(keep_interfaces(limiter) == 0 && bplim_limit(limiter, square, 1, rows) == 0);
+    REQUIRE(bplim_measure(limiter, square, 1, rows, &mass, &least, &greatest) == 0);
+    REQUIRE(fabs(mass - 1.0 / 6) < 1e-15 && least >= 0);
+    bplim_element_destroy(square);
     return bplim_limiter_destroy(limiter);
 }

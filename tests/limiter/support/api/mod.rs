@@ -236,6 +236,33 @@ impl Element {
         })
     }
 
+    pub fn try_tensor(degrees: &[c_int], basis: c_int, points: c_int) -> Result<Self, c_int> {
+        let (mut handle, dimension) = (null_mut(), degrees.len() as c_int);
+        match unsafe {
+            bplim_element_create_tensor(dimension, degrees.as_ptr(), basis, points, &mut handle)
+        } {
+            0 => Ok(Self(handle)),
+            status => Err(status),
+        }
+    }
+
+    pub fn with_points(&self, points: &[Vec<f64>]) -> Result<Self, c_int> {
+        let (mut handle, flat) = (null_mut(), points.concat());
+        let (dimension, n_points) = (points[0].len() as c_int, points.len() as i64);
+        match unsafe {
+            bplim_element_create_with_points(
+                self.0,
+                dimension,
+                n_points,
+                flat.as_ptr(),
+                &mut handle,
+            )
+        } {
+            0 => Ok(Self(handle)),
+            status => Err(status),
+        }
+    }
+
     /// a + bx, checked at x = ±1.
     pub fn linear() -> Self {
         Self::legendre(1, 1, BPLIM_SPACE_TENSOR, BPLIM_LEGENDRE_CLASSICAL, BPLIM_POINTS_FACES)
