@@ -100,8 +100,11 @@ impl Aggregation<'_> {
                 *largest = f64::INFINITY;
             }
         }
+        // A block across a periodic seam has no regular shape, and nor would any after it.
+        let grid = graph.grid.filter(|_| level.lists.is_none());
         let is_strong = |row: usize, other: usize, conductance: f64| {
             largest.get(other).is_some_and(|it| conductance >= STRONG * it.max(largest[row]))
+                && grid.is_none_or(|grid| grid.strides.contains(&row.abs_diff(other)))
         };
         // A corner is a row that two members touch.
         let (row_of, mut touched_by) = (&mut found.row_of, Vec::new());
