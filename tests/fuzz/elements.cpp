@@ -31,6 +31,7 @@ int create_simplex(Random &random, const Lattice &lattice, double jitter, bplim_
     }
     if (jitter > 0 && random.is_wild())
         nodes[random.below(nodes.size())] = random.chance(0.5) ? nodes[0] : random.wild_real();
+    nodes.resize(3 * indices.size()); // A wild dimension may suit their number.
     const int points = random.is_wild() ? random.constant(1, 31) : 8 * random.from(1, 3);
     return CALL(bplim_element_create_simplex, random.constant(dimension, dimension),
                 random.constant(degree, degree), random.count(indices.size()),
