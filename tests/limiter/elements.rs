@@ -172,7 +172,26 @@ fn unequal_degrees_can_be_bounded_everywhere() {
         |dofs: &[f64]| table.chunks(40).map(|row| (dot(row, dofs) - 0.5).abs()).fold(0.0, f64::max);
     assert!(reach(&dofs) > 0.6);
     assert_eq!(Limiter::new(0.0, 1.0).limit(&element.unwrap(), &mut dofs), 0);
-    assert!((0.4..0.5 + 1e-14).contains(&reach(&dofs)));
+    assert!(reach(&dofs) < 0.5 + 1e-14);
+}
+
+#[test]
+fn along_each_axis_the_enclosure_is_as_tight_as_with_equal_degrees() {
+    // The result along `axis`, for a field that varies only along it.
+    let limited = |degrees: [i32; 3], axis: usize| -> Vec<f64> {
+        let element = Element::try_tensor(&degrees, BPLIM_NODES_LOBATTO, BPLIM_POINTS_EVERYWHERE);
+        let nodes = grid_of(&degrees.map(|k| (0..=k).map(f64::from).collect()));
+        let mut dofs: Vec<_> = nodes.iter().map(|node| f64::from(node[axis] == 0.0)).collect();
+        assert_eq!(Limiter::new(0.0, 1.0).limit(&element.unwrap(), &mut dofs), 0);
+        let is_on_edge = |node: &[f64]| node.iter().sum::<f64>() == node[axis];
+        nodes.iter().zip(dofs).filter(|(node, _)| is_on_edge(node)).map(|it| it.1).collect()
+    };
+    let degrees = [4, 2, 3];
+    for axis in 0..3 {
+        let (found, expected) = (limited(degrees, axis), limited([degrees[axis]; 3], axis));
+        assert!(expected[0] < 0.99 && found.len() == expected.len());
+        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-10));
+    }
 }
 
 #[test]
