@@ -112,12 +112,15 @@ impl Fractions {
         cells: &mut EightCells,
     ) {
         let (is_good, mut in_all) = (self.contains(simd, &cells.given), splat(simd, 0.0));
+        // Without densities, the cells may still hold those of an earlier call.
+        let density = match self.density {
+            Density::None => splat(simd, 1.0),
+            _ => load(simd, &cells.density),
+        };
         for k in 0..self.n {
             let given = load(simd, &cells.given[k]);
             let allowed = match k < self.m {
-                true => {
-                    load(simd, &round_off[self.first_written() + k]) / load(simd, &cells.density)
-                }
+                true => load(simd, &round_off[self.first_written() + k]) / density,
                 false => in_all,
             } + (self.inner.lower[k]
                 - if k < self.m { self.given.lower[k] } else { 0.0 });
