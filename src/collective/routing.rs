@@ -103,13 +103,17 @@ impl Ranks {
         let n_peers = if to == from { 1 } else { 2 };
         let lengths =
             |peer: usize, len: usize| peers.map(|it| if it == peer { len as i64 } else { 0 });
-        self.send_and_receive(Messages {
+        let rank = self.send_and_receive(Messages {
             peers: &peers.map(|peer| peer as i32)[..n_peers],
             n_sent: &lengths(to, sent.len())[..n_peers],
             n_received: &lengths(from, received.len())[..n_peers],
             sent,
             received,
         });
+        if rank.is_none() {
+            // What a failed transport leaves could pass for a refusal.
+            received.fill(f64::NAN);
+        }
     }
 }
 

@@ -41,8 +41,9 @@ if(NOT BPLIM_BUILD_TESTS)
 endif()
 
 add_test(NAME fuzz_calls COMMAND fuzz_calls 0 1500)
-# A bound whose dof underflows, and 600000 equal terms in the mass.
-foreach(seed 1112631 1183744)
+# A bound whose dof underflows; 600000 equal terms in the mass; fractions after partial densities on
+# one limiter; a failed transport that leaves what looks like a refusal.
+foreach(seed 1112631 1183744 4661 6396)
   add_test(NAME fuzz_calls_${seed} COMMAND fuzz_calls ${seed} 1)
 endforeach()
 add_test(NAME fuzz_calls_valgrind
